@@ -1,0 +1,1 @@
+"""The ``fts`` command: arguments and printing only."""

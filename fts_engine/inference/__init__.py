@@ -1,0 +1,1 @@
+"""Fits, spectra, intervals and tests built on the methods and their cubes."""

@@ -1,0 +1,1 @@
+"""Compiled CPU twins of the hot kernels."""

@@ -1,0 +1,1 @@
+"""The estimators: each checks its arguments, names a kernel and calls the engine."""

@@ -1,0 +1,86 @@
+"""Fixtures for all tests: the array libraries, and the outside data."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Library:
+    """Call it to move NumPy data to the library under test."""
+
+    name: str
+    convert: object
+
+    def __call__(self, values):
+        return self.convert(np.asarray(values))
+
+
+def _dask():
+    import dask.array as da
+
+    return lambda values: da.from_array(values, chunks=(2,) * (values.ndim - 1) + (-1,))
+
+
+def _strict():
+    xp = pytest.importorskip("array_api_strict")
+    # This device refuses every implicit copy to the host, as a GPU does.
+    return lambda values: xp.asarray(values, device=xp.Device("device1"))
+
+
+def _jax():
+    jax = pytest.importorskip("jax")
+    jax.config.update("jax_enable_x64", True)
+    jax.config.update("jax_disable_most_optimizations", True)  # compiling dominates on small inputs
+    return jax.numpy.asarray
+
+
+def _torch():
+    return pytest.importorskip("torch").tensor
+
+
+def _cupy():
+    cupy = pytest.importorskip("cupy")
+    if not cupy.cuda.is_available():
+        pytest.skip("no CUDA device")
+    return cupy.asarray
+
+
+_CONVERTERS = {
+    "numpy": lambda: np.asarray,
+    "dask": _dask,
+    "array_api_strict": _strict,
+    "jax": _jax,
+    "torch": _torch,
+    "cupy": _cupy,
+}
+
+
+@pytest.fixture(params=[pytest.param(name, marks=[pytest.mark.gpu] * (name == "cupy")) for name in _CONVERTERS])
+def library(request):
+    """Runs a test on every array library. JAX compiles each new shape, so keep to few shapes and scales."""
+    return Library(request.param, _CONVERTERS[request.param]())
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20260101)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    if not SHARED_DATA.is_dir():
+        reason = "the outside data is not in ../shared/data"
+        if os.environ.get("FTS_REQUIRE_DATA"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return SHARED_DATA
