@@ -65,9 +65,23 @@ _CONVERTERS = {
 }
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all-jax", action="store_true", help="run every library test on JAX, not only those marked jax")
+
+
+def pytest_collection_modifyitems(config, items):
+    """JAX compiles each operation for each shape, about ten seconds a test, so by default only marked tests use it."""
+    if config.getoption("--all-jax"):
+        return
+    on_jax = [item for item in items if hasattr(item, "callspec") and item.callspec.params.get("library") == "jax"]
+    left_out = [item for item in on_jax if not item.get_closest_marker("jax")]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
+
+
 @pytest.fixture(params=[pytest.param(name, marks=[pytest.mark.gpu] * (name == "cupy")) for name in _CONVERTERS])
 def library(request):
-    """Runs a test on every array library. JAX compiles each new shape, so keep to few shapes and scales."""
+    """Runs a test on every array library."""
     return Library(request.param, _CONVERTERS[request.param]())
 
 

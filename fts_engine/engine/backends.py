@@ -1,0 +1,142 @@
+"""Array libraries: finding one by name, and moving a block into it at the precision to compute in."""
+
+import contextlib
+import importlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from fts_engine.engine.arguments import check_choice
+from fts_engine.kernels.arrays import Array, Namespace, device_of, to_host
+
+_MODULES = {
+    "numpy": "numpy",
+    "cupy": "array_api_compat.cupy",
+    "torch": "array_api_compat.torch",
+    "jax": "jax.numpy",
+    "array_api_strict": "array_api_strict",
+}
+BACKENDS = tuple(_MODULES)
+_CUPY_ADVICE = "install it with pip install 'fts_engine[cuda12]' (or [cuda13], to match the CUDA driver)"
+
+
+class BackendError(ValueError, ImportError):
+    """The array library that was asked for cannot run here."""
+
+
+def check_backend(backend: Any, *, lazy: bool = False) -> str | None:
+    """The library's name, once it is known to work. Lazy work for a cluster is checked by its workers."""
+    if backend is None:
+        return None
+    name = check_choice("backend", backend.replace("-", "_") if isinstance(backend, str) else backend, BACKENDS)
+    if not (lazy and _cluster_is_active()):
+        namespace(name)
+    return name
+
+
+def namespace(name: str) -> Namespace:
+    """The array API namespace of a library."""
+    try:
+        xp = importlib.import_module(_MODULES[name])
+    except ImportError as error:
+        advice = _CUPY_ADVICE if name == "cupy" else f"install it with pip install {name.replace('_', '-')}"
+        raise BackendError(f"backend={name!r} cannot be imported; {advice}") from error
+    if name == "cupy" and not _cuda_is_available():
+        raise BackendError(
+            "backend='cupy' finds no CUDA device; check the NVIDIA driver with nvidia-smi and that the extra "
+            "(fts_engine[cuda12] or [cuda13]) matches it, or leave backend unset to use the CPU"
+        )
+    return xp
+
+
+def namespace_of(array: Array) -> Namespace:
+    # NumPy 2 follows the standard itself, and is faster without the wrappers.
+    return np if isinstance(array, np.ndarray) else array_api_compat.array_namespace(array)
+
+
+def runs_on_numpy(array: Any, backend: str | None) -> bool:
+    """Whether blocks of this (perhaps lazy) array are computed by NumPy."""
+    if backend is not None:
+        return backend == "numpy"
+    array = array._meta if array_api_compat.is_dask_array(array) else array
+    return isinstance(array, np.ndarray) or not array_api_compat.is_array_api_obj(array)
+
+
+def is_on_gpu(array: Array) -> bool:
+    if array_api_compat.is_torch_array(array):
+        return array.device.type != "cpu"
+    if array_api_compat.is_jax_array(array):
+        return any(device.platform != "cpu" for device in array.devices())
+    return array_api_compat.is_cupy_array(array)
+
+
+def resolution_of(array: Any) -> float:
+    """The relative rounding error of the values as given."""
+    name = str(array.dtype).rpartition(".")[2]
+    return {"float32": 2.0**-23, "float16": 2.0**-10, "bfloat16": 2.0**-7}.get(name, 2.0**-52)
+
+
+def to_working(block: Array, backend: str | None) -> Array:
+    """The block in the library that computes it: float64, except that float32 stays float32 on a GPU."""
+    if isinstance(block, np.ma.MaskedArray):
+        block = np.where(np.ma.getmaskarray(block), np.nan, block.data)
+    if backend is not None and (xp := namespace(backend)) is not namespace_of(block):
+        host = to_host(block)
+        if xp is not np:  # others may refuse views, read-only memory and rare types
+            host = np.array(host, dtype=np.float32 if host.dtype == np.float32 else np.float64, order="C")
+        block = xp.asarray(host, device=_gpu_of_torch() if backend == "torch" else None)
+    if isinstance(block, np.ndarray):
+        return np.ascontiguousarray(block, dtype=np.float64)
+    xp = namespace_of(block)
+    has_double = "float64" in xp.__array_namespace_info__().dtypes(device=device_of(block))
+    single = not has_double or (block.dtype == xp.float32 and is_on_gpu(block))
+    return xp.astype(block, xp.float32 if single else xp.float64, copy=False)
+
+
+@contextlib.contextmanager
+def computing(array: Any, backend: str | None) -> Iterator[None]:
+    """The setting in which kernels run: NaN arises silently, and JAX has 64-bit numbers."""
+    with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
+        if backend == "jax" or array_api_compat.is_jax_array(array):
+            stack.enter_context(importlib.import_module("jax").enable_x64(True))
+        yield
+
+
+def free_gpu_bytes(array: Any, backend: str | None) -> int | None:
+    """Free memory on the CUDA device that computes these blocks, or None if there is none."""
+    if backend == "cupy" or (backend is None and array_api_compat.is_cupy_array(array)):
+        cupy = importlib.import_module("cupy")
+        return cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes()
+    if backend == "torch" or (backend is None and array_api_compat.is_torch_array(array) and array.is_cuda):
+        return importlib.import_module("torch").cuda.mem_get_info()[0] if _gpu_of_torch() else None
+    return None
+
+
+def thread_count() -> int:
+    """Threads for an eager call: FTS_NUM_THREADS, or else every core that this process may use."""
+    setting = os.environ.get("FTS_NUM_THREADS")
+    if not setting:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not setting.isdecimal() or int(setting) < 1:
+        raise ValueError(f"FTS_NUM_THREADS={setting!r} must be a whole number, at least 1")
+    return int(setting)
+
+
+def _gpu_of_torch() -> str | None:
+    return "cuda" if importlib.import_module("torch").cuda.is_available() else None
+
+
+def _cuda_is_available() -> bool:
+    try:
+        return bool(importlib.import_module("cupy").cuda.is_available())
+    except RuntimeError:  # CuPy raises this where there is no driver
+        return False
+
+
+def _cluster_is_active() -> bool:
+    import dask
+
+    return dask.config.get("scheduler", None) in ("dask.distributed", "distributed")

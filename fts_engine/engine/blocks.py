@@ -1,0 +1,126 @@
+"""Runs a function over the rows of an eager array, a block at a time, and gathers its results on the host."""
+
+import math
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fts_engine.engine import backends
+from fts_engine.engine.inputs import Ragged
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, to_host
+
+# A block's values; with a few temporaries beside them they stay in the CPU's cache.
+CPU_BLOCK_BYTES = 2**21
+# Temporaries that a kernel may hold at once, in units of its block.
+_GPU_HEADROOM = 48
+
+
+@dataclass(frozen=True)
+class Output:
+    """One variable of a result: its dimensions after the batch's, with their sizes."""
+
+    dims: Mapping[Hashable, int] = field(default_factory=dict)
+    dtype: Any = np.float64
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.dims.values())
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some whole series, as floating-point arrays of the library that computes them."""
+
+    arrays: tuple[Array, ...]  # one (series, time) array for each input
+    xp: Namespace
+    rows: np.ndarray  # each series' flat index in the whole batch
+    resolution: float  # relative rounding error of the data as given
+    threads: int  # how many the function may use itself
+
+    @property
+    def values(self) -> Array:
+        return self.arrays[0]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to compute for every block. It travels to Dask's workers, so its function must pickle."""
+
+    function: Callable[[Block], Arrays]
+    outputs: Mapping[str, Output]
+    backend: str | None = None
+    footprint: float = 1.0  # memory that the function needs for a series, relative to the usual few copies of it
+
+    def run(self, arrays: Sequence[Array | Ragged], rows: np.ndarray, threads: int = 1) -> dict[str, np.ndarray]:
+        """Results shaped (*batch, *output), for arrays shaped (*batch, *core) and their flat indices `rows`."""
+        results = {name: np.empty((rows.size, *out.shape), out.dtype) for name, out in self.outputs.items()}
+        if not backends.runs_on_numpy(arrays[0], self.backend) or _inside_block.active:
+            threads = 1  # other libraries spread their own work
+        size = self._block_size(arrays[0], rows, threads)
+        firsts = range(0, rows.size, size)
+        resolution = max(backends.resolution_of(array) for array in arrays)
+        flat_rows = rows.reshape(-1)
+
+        def compute(first: int) -> None:
+            stop = min(first + size, rows.size)
+            with backends.computing(arrays[0], self.backend), _inside_block:
+                values = tuple(
+                    backends.to_working(_take_rows(array, rows.shape, first, stop), self.backend) for array in arrays
+                )
+                spare = max(1, threads // len(firsts))
+                found = self.function(
+                    Block(values, backends.namespace_of(values[0]), flat_rows[first:stop], resolution, spare)
+                )
+                for name, result in results.items():
+                    result[first:stop] = to_host(found[name])
+
+        if min(threads, len(firsts)) <= 1:
+            for first in firsts:
+                compute(first)
+        else:
+            pool = ThreadPoolExecutor(threads)
+            try:
+                list(pool.map(compute, firsts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        return {name: result.reshape(rows.shape + result.shape[1:]) for name, result in results.items()}
+
+    def _block_size(self, array: Array | Ragged, rows: np.ndarray, threads: int) -> int:
+        free = backends.free_gpu_bytes(array, self.backend)
+        budget = CPU_BLOCK_BYTES if free is None else free // _GPU_HEADROOM
+        result_bytes = sum(8 * math.prod(output.shape) for output in self.outputs.values())
+        series_bytes = self.footprint * max(8 * math.prod(array.shape[rows.ndim :]), result_bytes)
+        blocks = math.ceil(rows.size / max(1, int(budget / series_bytes)))
+        if blocks > 1:  # equal shares, so that no thread is left alone with the last block
+            blocks = threads * math.ceil(blocks / threads)
+        return math.ceil(rows.size / max(1, blocks)) or 1
+
+
+class _InsideBlock(threading.local):
+    """Marks a thread that is computing a block, so that a method called from there starts no threads of its own."""
+
+    active = 0
+
+    def __enter__(self) -> None:
+        self.active += 1
+
+    def __exit__(self, *_: object) -> None:
+        self.active -= 1
+
+
+_inside_block = _InsideBlock()
+
+
+def _take_rows(array: Array | Ragged, batch_shape: tuple[int, ...], first: int, stop: int) -> Array:
+    if isinstance(array, Ragged):
+        return array.padded(first, stop)
+    if len(batch_shape) == 1:
+        return array[first:stop, ...]
+    if isinstance(array, np.ndarray) and not array.flags.c_contiguous:  # reshaping would copy all of it
+        return array[np.unravel_index(np.arange(first, stop), batch_shape)]
+    return backends.namespace_of(array).reshape(array, (-1, *array.shape[len(batch_shape) :]))[first:stop, ...]

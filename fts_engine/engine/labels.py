@@ -1,0 +1,51 @@
+"""The attributes and coordinates that results carry."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.inputs import Batch
+from fts_engine.version import FORMAT_VERSION, __version__
+
+_TIME_UNITS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
+
+
+def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None = None) -> dict[Hashable, Any]:
+    """The method, its parameters and the versions. The input's own attributes follow, prefixed with ``input_``."""
+    inherited = {} if batch is None else {f"input_{name}": value for name, value in batch.attrs.items()}
+    attrs = {"method": method, **parameters, **inherited, "fts_version": __version__, "format_version": FORMAT_VERSION}
+    return {name: plain for name, value in attrs.items() if (plain := _plain(value)) is not None}
+
+
+def sampling_interval(batch: Batch) -> tuple[float, str] | None:
+    """The time between samples and its unit: from a date coordinate, or the attribute ``sampling_interval``."""
+    time = batch.core_coords.get(batch.core_dims[-1])
+    if time is not None and time.dtype.kind in "mM" and time.size > 1:
+        seconds = abs(float(np.median(np.diff(time.values) / np.timedelta64(1, "s"))))
+        unit = next((unit for unit, length in _TIME_UNITS.items() if seconds >= length), "seconds")
+        return (seconds / _TIME_UNITS[unit], unit) if seconds > 0 else None
+    interval = batch.attrs.get("sampling_interval")
+    if isinstance(interval, int | float | np.number) and interval > 0:
+        return float(interval), str(batch.attrs.get("time_unit", "seconds"))
+    return None
+
+
+def scale_coords(scales: np.ndarray, batch: Batch) -> dict[Hashable, xr.Variable]:
+    """``s`` in samples, and ``s_time`` in time units where the sampling is known."""
+    coords: dict[Hashable, xr.Variable] = {"s": xr.Variable("s", scales, {"long_name": "scale in samples"})}
+    if sampling := sampling_interval(batch):
+        coords["s_time"] = xr.Variable("s", scales * sampling[0], {"long_name": "scale", "time_unit": sampling[1]})
+    return coords
+
+
+def _plain(value: Any) -> Any:
+    """The value in a form that both Zarr and NetCDF hold, or None if there is none."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return list(value) if all(isinstance(item, str | int | float) for item in value) else None
+    if isinstance(value, bool):
+        return int(value)
+    return value if isinstance(value, str | int | float) else None

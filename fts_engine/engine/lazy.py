@@ -1,0 +1,78 @@
+"""Runs a job over Dask arrays: one task for each chunk of whole series."""
+
+import itertools
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.base import tokenize
+
+from fts_engine.engine.blocks import Job
+from fts_engine.kernels.arrays import Array
+
+# The most that a task should hold, of its input or of its result.
+CHUNK_BYTES = 2**26
+
+
+def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -> dict[str, da.Array]:
+    """Lazy results shaped (*batch, *output), chunked like the batch."""
+    lead = _whole_series(next(array for array in arrays if isinstance(array, da.Array)), batch_ndim, job)
+    arrays = [
+        da.asarray(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays
+    ]
+    batch_axes = tuple(range(batch_ndim))
+    inputs: list[Any] = []
+    for axis in batch_axes:
+        inputs += [da.arange(lead.shape[axis], chunks=(lead.chunks[axis],)), (axis,)]
+    core_axes = itertools.count(batch_ndim)
+    for array in arrays:
+        inputs += [array, batch_axes + tuple(itertools.islice(core_axes, array.ndim - batch_ndim))]
+
+    shape = lead.shape[:batch_ndim]
+    token = tokenize(job, shape, [array.name for array in arrays])
+    # Each chunk of this array is a dict of all the outputs, so that they are computed together.
+    together = da.blockwise(
+        _run_chunk, batch_axes, *inputs, job=job, shape=shape, name=f"{label}-{token}", meta=np.empty((0,) * batch_ndim)
+    )
+    results = {}
+    for name, output in job.outputs.items():
+        new_axes = dict(enumerate(output.shape, start=batch_ndim))
+        results[name] = da.blockwise(
+            *(operator.getitem, batch_axes + tuple(new_axes), together, batch_axes, name, None),
+            new_axes=new_axes,
+            name=f"{label}-{name}-{token}",
+            meta=np.empty((0,) * (batch_ndim + len(new_axes)), output.dtype),
+        )
+    return results
+
+
+def _run_chunk(*inputs: Any, job: Job, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    rows = np.asarray(np.ravel_multi_index(np.ix_(*inputs[: len(shape)]), shape))
+    return job.run([_only_chunk(nested) for nested in inputs[len(shape) :]], rows)
+
+
+def _only_chunk(nested: Any) -> Array:
+    """Dask wraps a chunk in one list for each axis that the result lacks."""
+    while isinstance(nested, list):
+        (nested,) = nested
+    return nested
+
+
+def _whole_series(array: da.Array, batch_ndim: int, job: Job) -> da.Array:
+    """The array with time in one chunk. Batch chunks are only ever split, and only if they would grow too large."""
+    in_bytes = array.dtype.itemsize * math.prod(array.shape[batch_ndim:])
+    out_bytes = sum(np.dtype(output.dtype).itemsize * math.prod(output.shape) for output in job.outputs.values())
+    as_given = array.dtype.itemsize * math.prod(array.chunksize)
+    most = max(1, max(CHUNK_BYTES, as_given) // max(in_bytes, out_bytes))
+    chunks = list(array.chunks[:batch_ndim])
+    for axis in range(batch_ndim):
+        others = math.prod(max(sizes) for other, sizes in enumerate(chunks) if other != axis)
+        allowed = max(1, most // others)
+        if max(chunks[axis]) > allowed:
+            chunks[axis] = tuple(
+                min(allowed, size - first) for size in chunks[axis] for first in range(0, size, allowed)
+            )
+    return array.rechunk((*chunks, *(-1,) * (array.ndim - batch_ndim)))

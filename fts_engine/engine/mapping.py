@@ -1,0 +1,171 @@
+"""Maps a function over a batch, eagerly or lazily, and labels what it returns."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine import backends
+from fts_engine.engine.arguments import GAPS, check_choice
+from fts_engine.engine.blocks import Block, Job, Output
+from fts_engine.engine.inputs import Batch, SeriesNames
+from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.memory import check_fits
+from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.records import Records, close_gaps, first_gap, screen
+
+_SCREENING = {
+    "n_values": Output(dtype=np.int64, attrs={"long_name": "values that are not missing"}),
+    "status": Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"}),
+}
+
+
+def map_blocks(
+    batch: Batch | Sequence[Batch],
+    function: Callable[[Block], Arrays],
+    outputs: Mapping[str, Output],
+    *,
+    method: str,
+    parameters: Mapping[str, Any] | None = None,
+    coords: Mapping[Any, Any] | None = None,
+    backend: str | None = None,
+    footprint: float = 1.0,
+) -> xr.Dataset:
+    """Apply `function` to blocks of raw values, with NaN where they are missing.
+
+    It returns an array shaped (series, *output) for each of `outputs`. Several batches must have one batch shape,
+    and take their labels from the first. `function` must pickle: use a `functools.partial` of a module's function.
+    """
+    batches = [batch] if isinstance(batch, Batch) else list(batch)
+    lead = batches[0]
+    lazy = any(each.is_lazy for each in batches)
+    job = Job(function, outputs, backends.check_backend(backend, lazy=lazy), footprint)
+    _check_names_are_free(lead, outputs)
+    results: Mapping[str, Any]
+    if lazy:
+        from fts_engine.engine.lazy import run_lazily  # importing Dask takes long
+
+        results = run_lazily(job, [each.dense().data for each in batches], len(lead.dims), method)
+    else:
+        size = lead.size * sum(np.dtype(out.dtype).itemsize * math.prod(out.shape) for out in outputs.values())
+        check_fits(size, f"the result of {method}", "pass the input in Dask chunks, and save the lazy result")
+        rows = np.arange(lead.size).reshape(lead.shape)
+        results = job.run([each.data for each in batches], rows, backends.thread_count())
+
+    variables = {name: xr.Variable((*lead.dims, *out.dims), results[name], out.attrs) for name, out in outputs.items()}
+    taken = {*outputs, *(dim for output in outputs.values() for dim in output.dims)}
+    labels = {name: coord for name, coord in lead.coords.items() if name not in taken}
+    return xr.Dataset(variables, {**labels, **(coords or {})}, result_attrs(method, parameters or {}, lead))
+
+
+def map_series(
+    batch: Batch | Sequence[Batch],
+    kernel: Callable[..., Arrays],
+    outputs: Mapping[str, Output],
+    *,
+    method: str,
+    parameters: Mapping[str, Any] | None = None,
+    coords: Mapping[Any, Any] | None = None,
+    gaps: str = "split",
+    can_split: bool = True,
+    min_length: int = 2,
+    backend: str | None = None,
+    footprint: float = 1.0,
+    screens_itself: bool = False,
+) -> xr.Dataset:
+    """`map_blocks` with the rules on gaps and bad series: calls ``kernel(records, xp)`` and adds ``status``.
+
+    Several batches give ``kernel(records_1, records_2, ..., xp)``, with a value missing in one missing in all.
+    Outputs of a bad series become NaN (or 0, if whole numbers). A kernel may return its own ``status`` codes too.
+    Without `can_split` a gap is an error unless gaps="join", and the records start at position 0 (see `by_length`).
+    A kernel that `screens_itself` is called as ``kernel(block)``, and returns ``status`` and ``n_values``.
+    """
+    lead = batch if isinstance(batch, Batch) else batch[0]
+    gaps = check_choice("gaps", gaps, GAPS)
+    refuses = gaps == "raise" or (gaps == "split" and not can_split)
+    if can_split:
+        advice = "use gaps='split' to analyse the unbroken runs, or gaps='join' to close the gaps"
+    else:
+        advice = f"{method} cannot split a series at its gaps; use gaps='join' to close them"
+    screened = _Screened(
+        kernel,
+        tuple(outputs),
+        closes_gaps=gaps == "join" or not can_split,
+        refusal=(lead.names(), advice) if refuses else None,
+        min_length=min_length,
+        screens_itself=screens_itself,
+    )
+    result = map_blocks(
+        batch,
+        screened,
+        {**outputs, **_SCREENING},
+        method=method,
+        parameters={**(parameters or {}), "gaps": gaps},
+        coords=coords,
+        backend=backend,
+        footprint=footprint,
+    )
+    status = result.variables["status"].data
+    if isinstance(status, np.ndarray):
+        warn_of_bad_series(status, lead.names())
+    return result
+
+
+@dataclass(frozen=True)
+class _Screened:
+    """A kernel between the checks of its block and the blanking of bad series."""
+
+    kernel: Callable[..., Arrays]
+    outputs: tuple[str, ...]
+    closes_gaps: bool
+    refusal: tuple[SeriesNames, str] | None
+    min_length: int
+    screens_itself: bool
+
+    def __call__(self, block: Block) -> Arrays:
+        block = self._settle_gaps(block)
+        if self.screens_itself:
+            found = self.kernel(block)
+            status, count = found["status"], found["n_values"]
+        else:
+            inputs: list[Records] = [
+                screen(values, block.xp, min_length=self.min_length, resolution=block.resolution)
+                for values in block.arrays
+            ]
+            found = self.kernel(*inputs, block.xp)
+            status, count = to_host(found.get("status", inputs[0].status)), inputs[0].count
+            for records in inputs:
+                status = np.where((own := to_host(records.status)) != 0, own, status)
+        results = {name: _blank(to_host(found[name]), status != 0) for name in self.outputs}
+        return {**results, "n_values": count, "status": STATUS_NAMES[status]}
+
+    def _settle_gaps(self, block: Block) -> Block:
+        xp, arrays = block.xp, block.arrays
+        if len(arrays) > 1:
+            missing = xp.any(xp.stack([xp.isnan(values) for values in arrays]), axis=0)
+            arrays = tuple(xp.where(missing, xp.nan, values) for values in arrays)
+        if self.refusal and (gap := first_gap(arrays[0], xp)):
+            name_of, advice = self.refusal
+            raise ValueError(f"{name_of(block.rows[gap[0]])} has a missing value at position {gap[1]}; {advice}")
+        if self.closes_gaps:
+            arrays = tuple(close_gaps(values, xp) for values in arrays)
+        return replace(block, arrays=arrays)
+
+
+def _blank(result: np.ndarray, bad: np.ndarray) -> np.ndarray:
+    if not bad.any():
+        return result
+    result = result.copy()
+    result[bad] = np.nan if result.dtype.kind in "fc" else 0
+    return result
+
+
+def _check_names_are_free(batch: Batch, outputs: Mapping[str, Output]) -> None:
+    taken: set[Hashable] = {*outputs, *(dim for output in outputs.values() for dim in output.dims)}
+    for dim in batch.dims:
+        if dim in taken:
+            raise ValueError(f"x has a dimension {dim!r}, a name that the result needs; rename it with x.rename")

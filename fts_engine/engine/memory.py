@@ -1,0 +1,19 @@
+"""Refuses, before any work, an eager result that cannot fit in memory."""
+
+import psutil
+
+_SURELY_FITS = 2**28
+
+
+def format_bytes(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 1000:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"
+
+
+def check_fits(size: int, what: str, advice: str) -> None:
+    """Raise if `size` bytes are more than is free. `what` names the result, and `advice` the way out."""
+    if size > _SURELY_FITS and size > (free := psutil.virtual_memory().available):
+        raise ValueError(f"{what} needs {format_bytes(size)} of memory, and {format_bytes(free)} is free; {advice}")

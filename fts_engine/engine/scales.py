@@ -1,0 +1,55 @@
+"""Which scales a method uses: the caller's, checked, or its own defaults."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fts_engine.engine.arguments import check_integers
+from fts_engine.engine.inputs import Batch
+
+_PER_OCTAVE = 4
+
+
+@dataclass(frozen=True)
+class ScaleRule:
+    """A method's demands on its scales."""
+
+    limit: float = 1 / 4  # the largest default scale, as a fraction of the length
+    smallest: int = 2  # below this the method is not defined
+    start: int = 10  # the smallest default scale
+    odd: bool = False  # default scales are odd
+
+
+def log_scales(low: float, high: float, *, odd: bool = False) -> np.ndarray:
+    """Whole numbers from low to high, about four to an octave."""
+    scales = np.geomspace(low, high, max(2, round(_PER_OCTAVE * math.log2(high / low)) + 1))
+    if odd:
+        return np.unique(np.minimum(2 * (scales // 2) + 1, (high - 1) // 2 * 2 + 1).astype(np.int64))
+    return np.unique(np.minimum(np.rint(scales), math.floor(high)).astype(np.int64))
+
+
+def reference_length(batch: Batch) -> int:
+    """The length that default scales are made for: the shortest record that is at least half the longest.
+
+    Records of similar length then share one range, and a short one does not cut the others' range.
+    """
+    lengths = batch.known_lengths()
+    return batch.width if lengths is None else int(lengths[2 * lengths >= lengths.max()].min())
+
+
+def choose_scales(scales: Any, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
+    """The scales, ascending, and the attributes by which `fit` keeps a short record within the method's limit."""
+    if scales is not None:
+        return check_integers("scales", scales, rule.smallest), {}
+    length = reference_length(batch)
+    low = max(rule.start, rule.smallest)
+    # Data too short for any range still get scales, so that their status can say so.
+    high = max(math.floor(length * rule.limit), low + 2)
+    return log_scales(low, high, odd=rule.odd), {"scale_limit": rule.limit, "reference_length": length}
+
+
+def shortest_usable(scales: np.ndarray, defaults: dict[str, Any]) -> int:
+    """The fewest values that a series needs: one segment, or with default scales two scales within the limit."""
+    return math.ceil(scales[:2][-1] / defaults["scale_limit"] - 1e-9) if defaults else int(scales[0])

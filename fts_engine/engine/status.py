@@ -1,0 +1,38 @@
+"""Tells the user which series have no result, and why."""
+
+import sys
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from fts_engine.kernels.records import Status
+
+STATUS_NAMES = np.array([status.name.lower().replace("_", " ") for status in Status])
+_NAMED = 3
+
+
+class SeriesWarning(UserWarning):
+    """Some series of a batch gave no result, or one that needs care."""
+
+
+def warn(message: str) -> None:
+    """Issue a SeriesWarning that points at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fts_engine."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, SeriesWarning, stacklevel=level)
+
+
+def first_few(rows: np.ndarray, name_of: Callable[[int], str]) -> str:
+    return "; ".join([name_of(row) for row in rows[:_NAMED]] + ["..."] * (rows.size > _NAMED))
+
+
+def warn_of_bad_series(status: np.ndarray, name_of: Callable[[int], str]) -> None:
+    """One warning for a whole batch, with the count of each fault and its first few series."""
+    status = status.ravel()
+    bad = np.flatnonzero(status != "ok")
+    if bad.size:
+        groups = {fault: bad[status[bad] == fault] for fault in np.unique(status[bad])}
+        faults = ", ".join(f"{rows.size} {fault} ({first_few(rows, name_of)})" for fault, rows in groups.items())
+        warn(f"{bad.size} of {status.size} series gave NaN: {faults}. The variable 'status' says which")

@@ -1,0 +1,125 @@
+"""Scaling exponents from a cube."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_range
+from fts_engine.engine.status import warn
+from fts_engine.inference.cubes import batch_dims, check_cube
+from fts_engine.kernels.regression import fit_line
+
+_FITTED = {
+    "h": "generalised Hurst exponent",
+    "intercept": "ln F at s = 1",
+    "r2": "coefficient of determination",
+    "regression_error": "the regression's standard error of h; no confidence interval, as the points are correlated",
+    "s_min": "smallest scale used",
+    "s_max": "largest scale used",
+    "n_scales": "scales used",
+}
+# A record with this share of the length that the default scales were made for still uses all of them.
+_NEARLY_WHOLE = 0.9
+_BLOCK_VALUES = 2**16
+
+
+def fit(cube: xr.Dataset, s_range: tuple[float | None, float | None] | None = None) -> xr.Dataset:
+    """Fit ln F to ln s by unweighted least squares, for every series, q and order.
+
+    `s_range` is inclusive. Without it all scales are used, except that default scales stop at the method's limit for
+    each record's own length. Scales where F is NaN or zero are skipped.
+
+    Returns ``h``, ``intercept``, ``r2`` and ``regression_error``, and the range really used as ``s_min``, ``s_max``
+    and ``n_scales``. The regression error is no confidence interval: see `confidence` for one.
+    """
+    cube = check_cube(cube)
+    if s_range is not None:
+        cube = _within(cube, *check_range("s_range", s_range))
+    elif cube.sizes["s"] < 2:
+        raise ValueError(f"a fit needs two scales, and the cube has only s={cube['s'].values.tolist()}")
+    reach = largest_trusted_scale(cube) if s_range is None else np.inf
+
+    fitted = dict(zip(_FITTED, _fit_over_scales(cube["F"], reach, exponent_offset(cube)), strict=True))
+    result = xr.Dataset({name: values.assign_attrs(long_name=_FITTED[name]) for name, values in fitted.items()})
+    if cube.attrs.get("support_dimension") == "fitted":
+        result["D0"] = -_fit_over_scales(cube["n_segments"], reach, 0.0)[0]
+    result = result.assign({name: cube[name] for name in ("n_values", "status") if name in cube})
+    scales = cube["s"].values
+    result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
+    if cube["F"].chunks is None:
+        _warn_of_different_ranges(result)
+    return result
+
+
+def exponent_offset(cube: xr.Dataset) -> float:
+    """What the slope of ln F exceeds h by."""
+    return cube.attrs.get("integrate", 0) + cube.attrs.get("slope_offset", 0)
+
+
+def largest_trusted_scale(cube: xr.Dataset) -> xr.DataArray | float:
+    """For default scales, the method's limit at each record's own length. Chosen scales are all trusted."""
+    if "scale_limit" not in cube.attrs or "n_values" not in cube:
+        return np.inf
+    count = cube["n_values"]
+    return (count * cube.attrs["scale_limit"]).where(count < _NEARLY_WHOLE * cube.attrs["reference_length"], np.inf)
+
+
+def _within(cube: xr.Dataset, low: float, high: float) -> xr.Dataset:
+    scales = cube["s"].values
+    inside = np.flatnonzero((scales >= low) & (scales <= high))
+    if inside.size < 2:
+        raise ValueError(
+            f"s_range=({low:g}, {high:g}) holds {inside.size} of the cube's scales, which run from {scales.min():g} "
+            f"to {scales.max():g}; a fit needs two"
+        )
+    return cube.isel(s=slice(inside[0], inside[-1] + 1) if np.all(np.diff(inside) == 1) else inside)
+
+
+def _fit_over_scales(values: xr.DataArray, reach: Any, offset: float) -> tuple[xr.DataArray, ...]:
+    return xr.apply_ufunc(
+        _fit_block,
+        values.chunk(s=-1) if values.chunks else values,
+        reach,
+        kwargs={"scales": values["s"].values.astype(np.float64), "offset": offset},
+        input_core_dims=[["s"], []],
+        output_core_dims=[[]] * len(_FITTED),
+        dask="parallelized",
+        output_dtypes=[np.float64] * (len(_FITTED) - 1) + [np.int64],
+        keep_attrs=False,
+    )
+
+
+def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float) -> tuple[np.ndarray, ...]:
+    shape = values.shape[:-1]
+    values, reach = np.atleast_2d(values), np.atleast_1d(np.broadcast_to(reach, shape))
+    results = np.empty((len(_FITTED), *values.shape[:-1]))
+    step = max(1, _BLOCK_VALUES // max(1, values[:1].size))  # temporaries stay small, whatever the cube's size
+    for first in range(0, len(values), step):
+        rows = slice(first, first + step)
+        with np.errstate(all="ignore"):
+            logs = np.log(np.where(scales <= reach[rows, ..., None], values[rows], np.nan), order="C")
+            line = fit_line(np.log(scales), logs, np)
+        used = np.where(np.isfinite(logs), scales, np.nan)
+        ends = np.fmin.reduce(used, axis=-1), np.fmax.reduce(used, axis=-1)
+        results[:, rows] = line.slope - offset, line.intercept, line.r2, line.slope_error, *ends, line.points
+    *measures, points = results.reshape(len(_FITTED), *shape)
+    return (*measures, points.astype(np.int64))
+
+
+def _warn_of_different_ranges(exponents: xr.Dataset) -> None:
+    fitted = np.isfinite(exponents["h"].values)
+    if "status" in exponents:
+        others = [dim for dim in exponents["h"].dims if dim not in batch_dims(exponents)]
+        unfitted = (
+            int((exponents["h"].isnull().all(others) & (exponents["status"] == "ok")).sum()) if not fitted.all() else 0
+        )
+        if unfitted:
+            warn(f"{unfitted} series gave h = NaN: fewer than two scales in the range have a positive F (see n_flat)")
+    low, high = exponents["s_min"].values[fitted], exponents["s_max"].values[fitted]
+    if low.size and (np.ptp(low) or np.ptp(high)):
+        common = f"s_range=({low.max():g}, {high.min():g})" if low.max() < high.min() else "a narrower s_range"
+        warn(
+            f"the exponents come from different ranges of scales (up to between {high.min():g} and {high.max():g}; "
+            f"see s_min and s_max). To compare series, pass {common}"
+        )

@@ -1,0 +1,50 @@
+"""One fluctuation function from many series."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.inference.cubes import batch_dims, check_cube
+from fts_engine.kernels.moments import NEAR_ZERO
+
+
+def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> xr.Dataset:
+    """Pool the segments of all series along `dim` (default: every batch dimension), and only then take the root.
+
+    Averaging F itself would bias the exponent. Series count by their number of segments and in their own units, so
+    standardise them first if their amplitudes should not matter. ``n_series`` counts those that had a result.
+    """
+    cube = check_cube(cube)
+    available = batch_dims(cube["F"])
+    dims = available if dim is None else list(dim) if isinstance(dim, list | tuple) else [dim]
+    if not dims or not set(dims) <= set(available):
+        raise ValueError(f"dim={dim!r} must name dimensions that tell series apart; the cube has {available}")
+
+    f, q = cube["F"], cube["q"]
+    weight = xr.where(q > 0, cube["n_segments"], cube["n_segments"] - cube["n_flat"]).where(f.notnull(), 0)
+    total = weight.sum(dims)
+    share = weight / total.where(total > 0)
+
+    # Powers are taken relative to the series that dominates them, so none can overflow.
+    live = f > 0
+    log_f = xr.ufuncs.log(f.where(live))
+    sign = xr.where(q > 0, 1.0, -1.0)
+    anchor = sign * (sign * log_f).fillna(-np.inf).max(dims)
+    relative = (log_f - anchor).where(live, 0.0)
+    mean_power = (share * xr.ufuncs.exp(q * relative).where(live, 0.0)).sum(dims, skipna=False)
+    excess = (share * xr.ufuncs.expm1(q * relative).where(live, -1.0)).sum(dims, skipna=False)
+    some = mean_power > 0
+    log_mean = xr.ufuncs.log(mean_power.where(some))
+    log_mean = log_mean.where((abs(q) >= NEAR_ZERO) | (excess < -0.5), xr.ufuncs.log1p(excess.clip(min=-0.5)))
+    log_root = (log_mean / q.where(q != 0)).where(q != 0, (share * relative).sum(dims, skipna=False))
+    pooled = xr.ufuncs.exp(anchor + log_root).where(some, mean_power)
+
+    result = xr.Dataset({"F": pooled.transpose(*f.dims, missing_dims="ignore")})
+    result = result.assign({name: cube[name].sum(dims) for name in ("n_segments", "n_flat")})
+    for name in result.data_vars:
+        result[name].attrs = dict(cube[name].attrs)
+    if "status" in cube:
+        result["n_series"] = (cube["status"] == "ok").sum(dims).drop_attrs(deep=False)
+        result["status"] = xr.where(result["n_series"] > 0, "ok", "empty").astype(cube["status"].dtype)
+    return result.assign_attrs(cube.attrs, pooled_over=[*cube.attrs.get("pooled_over", []), *map(str, dims)])

@@ -1,0 +1,70 @@
+"""The multifractal spectrum from generalised Hurst exponents."""
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.status import warn
+from fts_engine.inference.cubes import check_holds
+from fts_engine.inference.fit import fit
+
+_SPECTRUM = {
+    "tau": "Renyi exponent",
+    "alpha": "singularity strength",
+    "f": "dimension of the points of strength alpha",
+    "D": "generalised dimension",
+    "width": "largest less smallest alpha",
+    "concave": "whether alpha falls as q rises and f stays under the support's dimension",
+}
+_ROUNDING = 1e-9
+
+
+def singularity_spectrum(exponents: xr.Dataset) -> xr.Dataset:
+    """τ(q) = q·h − D₀, α = dτ/dq, f = q·α − τ and D = τ/(q − 1), from the result of `fit` (or from a cube).
+
+    Returns ``tau``, ``alpha``, ``f`` and ``D`` over q, the ``width`` of α, and ``concave``. Where that is false the
+    curve is no true spectrum: usually the series is monofractal, and the shape is noise.
+    """
+    if isinstance(exponents, xr.Dataset) and "F" in exponents and "h" not in exponents:
+        exponents = fit(exponents)
+    exponents = check_holds(exponents, "h", "q", "fts.fit").sortby("q")
+    h, q = exponents["h"], exponents["q"].values.astype(np.float64)
+    if q.size < 3:
+        raise ValueError(f"a spectrum needs at least three values of q, and these exponents have q={q.tolist()}")
+    parts = xr.apply_ufunc(
+        _legendre,
+        h.chunk(q=-1) if h.chunks else h,
+        exponents["D0"] if "D0" in exponents else float(exponents.attrs.get("support_dimension", 1)),
+        kwargs={"q": q},
+        input_core_dims=[["q"], []],
+        output_core_dims=[["q"]] * 4 + [[], []],
+        dask="parallelized",
+        output_dtypes=[np.float64] * 5 + [bool],
+        keep_attrs=False,
+    )
+    spectrum = xr.Dataset(
+        {
+            name: part.transpose(*h.dims, missing_dims="ignore").assign_attrs(long_name=_SPECTRUM[name])
+            for name, part in zip(_SPECTRUM, parts, strict=True)
+        },
+        attrs=exponents.attrs,
+    )
+    if "status" in exponents:
+        spectrum["status"] = exponents["status"]
+    if h.chunks is None and (faulty := int((~spectrum["concave"] & spectrum["width"].notnull()).sum())):
+        warn(
+            f"{faulty} of {spectrum['concave'].size} spectra are not concave (see 'concave'), so their width is "
+            "no measure of multifractality; fts.surrogate_test shows what chance alone gives"
+        )
+    return spectrum
+
+
+def _legendre(h: np.ndarray, support: np.ndarray | float, q: np.ndarray) -> tuple[np.ndarray, ...]:
+    support = np.asarray(support)[..., None]
+    tau = q * h - support
+    # Differentiating h, not τ, keeps f(q = 0) = D₀ exact and suits the ends, where h levels off.
+    alpha = h + q * np.gradient(h, q, axis=-1, edge_order=2)
+    f = q * alpha - tau
+    at_one = np.isclose(q, 1.0, rtol=0, atol=1e-9)
+    dimension = np.where(at_one, alpha, tau / np.where(at_one, 1.0, q - 1))
+    concave = (np.diff(alpha, axis=-1) <= _ROUNDING).all(axis=-1) & (f <= support + _ROUNDING).all(axis=-1)
+    return tau, alpha, f, dimension, np.ptp(alpha, axis=-1), concave

@@ -1,0 +1,57 @@
+"""What all fluctuation methods share: from a kernel's segment variances to F(q, s) and its counts."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace
+from fts_engine.kernels.moments import q_means
+from fts_engine.kernels.records import Records, Status, integrated, normalised
+
+# Takes (records, scales, xp) and gives, scale by scale, the squared fluctuations as (series, order, segment):
+# NaN where there is no segment, and exactly 0 for a flat one. It must not wait for the device between scales.
+VarianceKernel: TypeAlias = Callable[[Records, Sequence[int], Namespace], Iterable[Array]]
+
+
+def fluctuation_function(
+    records: Records,
+    xp: Namespace,
+    *,
+    kernel: VarianceKernel,
+    scales: Sequence[int],
+    q: np.ndarray,
+    integrate: int = 0,
+    unit_power: int = 1,
+) -> Arrays:
+    """F (series, q, s, order), n_segments and n_flat (series, s, order), and status (series).
+
+    `unit_power` is the power of the data's unit that F carries: 0 for a ratio such as R/S.
+    """
+    records, unit = normalised(records, xp)
+    records = integrated(records, integrate, xp)
+    per_scale = [q_means(variances, q, xp) for variances in kernel(records, scales, xp)]
+    means, n_segments, n_flat = (xp.stack(part, axis=1) for part in zip(*per_scale, strict=True))
+    no_segment = xp.all(n_segments == 0, axis=(1, 2)) & (records.status == 0)
+    return {
+        "F": xp.permute_dims(means, (0, 3, 1, 2)) * (unit**unit_power)[:, None, None, None],
+        "n_segments": n_segments,
+        "n_flat": n_flat,
+        "status": xp.where(no_segment, int(Status.TOO_SHORT), records.status),
+    }
+
+
+def flat_limits(scale: int, resolution: float, epsilon: float) -> tuple[float, float]:
+    """(a, b) such that a segment's variance under a·level² + b·power is rounding error.
+
+    `level` is a value of the segment's data, and `power` the mean square of its local profile. Data rounded to
+    `resolution` sum to a random walk of that step, and arithmetic with `epsilon` leaves a trace of the profile.
+    """
+    step = (2.0 * resolution) ** 2
+    return step * scale, 64.0 * step / scale + epsilon**1.5
+
+
+def zero_if_flat(variance: Array, level: Array, power: Array, scale: int, resolution: float, xp: Namespace) -> Array:
+    """The variance, or exactly 0 where it is no more than rounding error (see `flat_limits`). NaN stays NaN."""
+    of_level, of_power = flat_limits(scale, resolution, float(xp.finfo(variance.dtype).eps))
+    return xp.where(variance <= of_level * level * level + of_power * power, 0.0, variance)
