@@ -1,0 +1,1 @@
+"""Timings and statistical studies. Run one as ``python -m benchmarks.<name>``."""
