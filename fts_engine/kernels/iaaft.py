@@ -1,0 +1,107 @@
+"""Schreiber and Schmitz's iteration: reorder given values until they have a given amplitude spectrum."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, indices, to_host
+from fts_engine.kernels.ranks import ascending_order, scatter
+from fts_engine.kernels.records import centred, normalised, screen
+
+MAX_ITER = 1000
+TOLERANCE = 1e-4
+# Stands in for an amplitude of zero in a division. The series have unit variance.
+TINY = 1e-20
+
+
+def match_spectrum(
+    start: Array,
+    template: Array,
+    xp: Namespace,
+    *,
+    max_iter: int = MAX_ITER,
+    tol: float = TOLERANCE,
+    fused: bool = False,
+) -> Arrays:
+    """Reorder each row of `start` to have the amplitude spectrum of `template`, whose mean and unit do not matter.
+
+    `template` has one row, or one for each. A row stops once a pass lowers its error by no more than the fraction
+    `tol`, whatever the other rows do. Returns ``values``, and for each row ``iterations``, ``converged`` and
+    ``spectral_error``: the norm of the amplitudes' error over that of the amplitudes, the mean left out.
+    `fused` takes the compiled twins of the two steps, for NumPy only.
+    """
+    impose, reorder = _steps(fused)
+    rows, length = start.shape
+    target = magnitude(xp.fft.rfft(_standardised(template, xp), axis=-1), xp)
+    power = xp.sum(target * target, axis=-1)
+    series = _standardised(start, xp)
+    ascending = xp.sort(series, axis=-1, stable=False)
+    spectrum, _ = impose(xp.fft.rfft(series, axis=-1), target, xp)
+
+    active = np.arange(rows)
+    errors, iterations, converged = np.full(rows, np.inf), np.zeros(rows, np.int64), np.zeros(rows, bool)
+    finished_rows, finished_orders = [], []
+    for iteration in range(1, max_iter + 1):
+        series, order = reorder(ascending, xp.fft.irfft(spectrum, n=length, axis=-1), xp)
+        spectrum, misfit = impose(xp.fft.rfft(series, axis=-1), target, xp)
+        error = to_host(xp.sqrt(misfit / power))
+
+        improving = error < (1.0 - tol) * errors[active]
+        errors[active], iterations[active], converged[active] = error, iteration, ~improving
+        going = improving & (iteration < max_iter)
+        if going.all():
+            continue
+        finished_rows.append(active[~going])
+        finished_orders.append(_rows(order, np.flatnonzero(~going), xp))
+        active = active[going]
+        if not active.size:
+            break
+        spectrum, ascending, target, power = (
+            array if array.shape[0] == 1 else _rows(array, np.flatnonzero(going), xp)
+            for array in (spectrum, ascending, target, power)
+        )
+
+    order = _rows(xp.concat(finished_orders, axis=0), np.argsort(np.concatenate(finished_rows)), xp)
+    return {
+        "values": scatter(xp.sort(start, axis=-1, stable=False), order, xp),
+        "iterations": indices(iterations, start, xp),
+        "converged": indices(converged, start, xp) == 1,
+        "spectral_error": constant(errors, start, xp),
+    }
+
+
+def impose_amplitudes(spectrum: Array, target: Array, xp: Namespace) -> tuple[Array, Array]:
+    """The spectrum with its phases and the target's amplitudes, and the sum of squares by which it had missed them."""
+    amplitudes = magnitude(spectrum, xp)
+    return spectrum * (target / (amplitudes + TINY)), xp.sum(xp.square(amplitudes - target), axis=-1)
+
+
+def rank_order(ascending: Array, guide: Array, xp: Namespace) -> tuple[Array, Array]:
+    """Sorted values rearranged to rise and fall as `guide` does, and the position that each went to."""
+    order = ascending_order(guide, xp)
+    return scatter(ascending, order, xp), order
+
+
+def magnitude(spectrum: Array, xp: Namespace) -> Array:
+    """`abs` in real arithmetic, which rounds alike wherever in a block a value lies."""
+    squares = xp.square(xp.real(spectrum))
+    squares += xp.square(xp.imag(spectrum))
+    return xp.sqrt(squares)
+
+
+def _steps(fused: bool) -> tuple[Callable[..., tuple[Array, Array]], Callable[..., tuple[Array, Array]]]:
+    if not fused:
+        return impose_amplitudes, rank_order
+    from fts_engine.kernels.fused import surrogates as twins  # importing Numba takes long
+
+    return twins.impose_amplitudes, twins.rank_order
+
+
+def _standardised(values: Array, xp: Namespace) -> Array:
+    values = centred(normalised(screen(values, xp), xp)[0], xp).values
+    spread = xp.sqrt(xp.mean(values * values, axis=-1, keepdims=True))
+    return values / xp.where(spread > 0, spread, 1.0)
+
+
+def _rows(array: Array, rows: np.ndarray, xp: Namespace) -> Array:
+    return xp.take(array, indices(rows, array, xp), axis=0)
