@@ -1,0 +1,238 @@
+"""Runs a model's kernel for every series and every combination of parameters, eagerly or lazily, and labels it."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fts_engine.engine import backends, seeds
+from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.blocks import Block, Job, Output
+from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.memory import check_fits
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
+from fts_engine.version import __version__
+
+# Fixed, not taken from the machine, so that a run resumed elsewhere has the same chunks.
+AUTO_CHUNK_BYTES = 2**25
+# Libraries whose arrays Dask can hold as chunks. The others' blocks return to the host.
+_STAY_ON_DEVICE = ("cupy",)
+
+
+class Sweep(tuple[Any, ...]):
+    """Several values of one parameter, which become a dimension of its name."""
+
+
+def sweep(name: str, value: Any, check: Callable[..., Any], *bounds: Any, **options: Any) -> Any:
+    """``check(name, value, ...)`` of one value, or a `Sweep` of a list of them."""
+    if isinstance(value, np.ndarray | xr.DataArray | pd.Index | pd.Series):
+        value = np.asarray(value).tolist()
+    if not isinstance(value, list | tuple | range):
+        return check(name, value, *bounds, **options)
+    values = Sweep(check(name, each, *bounds, **options) for each in value)
+    if not values or len(set(values)) < len(values):
+        raise ValueError(f"{name}={value!r} must hold at least one value, and none twice")
+    return values
+
+
+def combinations(parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Every setting of the parameters, in the order of the ensemble's dimensions."""
+    choices = (value if isinstance(value, Sweep) else (value,) for value in parameters.values())
+    return [dict(zip(parameters, values, strict=True)) for values in itertools.product(*choices)]
+
+
+def label_of(value: Any) -> Any:
+    """A parameter as it stands in coordinates and attributes."""
+    return [label_of(each) for each in value] if isinstance(value, Sweep) else getattr(value, "label", value)
+
+
+@dataclass(frozen=True)
+class SeededNoise:
+    """The random numbers of some series. Each call gives a row for each series; `stream` tells calls apart."""
+
+    seed: int
+    purpose: str
+    series: np.ndarray
+    like: Array
+    xp: Namespace
+
+    @property
+    def rows(self) -> int:
+        return self.series.size
+
+    def normal(self, count: int, stream: int = 0) -> Array:
+        return seeds.draw("standard_normal", count, self.seed, self.purpose, self._keys(stream), self.like, self.xp)
+
+    def uniform(self, count: int, stream: int = 0) -> Array:
+        return seeds.draw("random", count, self.seed, self.purpose, self._keys(stream), self.like, self.xp)
+
+    def sample(self, sampler: Callable[[int, np.random.Generator], np.ndarray], count: int, stream: int = 0) -> Array:
+        rows = [sampler(count, seeds.host_generator(self.seed, self.purpose, key)) for key in self._keys(stream)]
+        return constant(np.stack(rows), self.like, self.xp)
+
+    def _keys(self, stream: int) -> list[tuple[int, int]]:
+        return [(series, stream) for series in self.series.tolist()]
+
+
+@dataclass(frozen=True)
+class Model:
+    """``kernel(noise, *lengths, **parameters)`` gives the values, or a dict of ``values`` and the `reports`."""
+
+    name: str
+    kernel: Callable[..., Array | Arrays]
+    footprint: float = 4.0  # working memory for a series, in units of the series
+    purpose: str | None = None  # the name of another model whose random numbers it shares
+    leading: Mapping[str, int] = field(default_factory=dict)  # axes of one draw that are not lengths
+    reports: Mapping[str, Output] = field(default_factory=dict)  # a number for each series, kept as a coordinate
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """Makes any rows of the ensemble from their flat indices alone."""
+
+    model: Model
+    lengths: tuple[int, ...]
+    settings: list[dict[str, Any]]
+    size: int
+    seed: int
+
+    def __call__(self, block: Block) -> Arrays:
+        setting, series = np.divmod(block.rows, self.size)
+        parts = [self._make(index, series[setting == index], block) for index in np.unique(setting)]
+        if len(parts) == 1:
+            return parts[0]
+        return {name: block.xp.concat([part[name] for part in parts]) for name in parts[0]}
+
+    def _make(self, setting: int, series: np.ndarray, block: Block) -> Arrays:
+        noise = SeededNoise(self.seed, self.model.purpose or self.model.name, series, block.values, block.xp)
+        made = self.model.kernel(noise, *self.lengths, **self.settings[setting])
+        return made if isinstance(made, dict) else {"values": made}
+
+
+def ensemble(
+    model: Model,
+    lengths: int | Mapping[str, int],
+    parameters: Mapping[str, Any],
+    size: Any,
+    seed: Any,
+    chunks: Any,
+    backend: Any,
+) -> xr.DataArray:
+    """The model's series over (*swept parameters, series, time). Series i has the same random numbers throughout."""
+    lengths = dict(lengths) if isinstance(lengths, Mapping) else {"time": check_integer("n", lengths, 2)}
+    size, seed = check_integer("size", size, 1), seeds.check_seed(seed)
+    backend = backends.check_backend(backend, lazy=chunks is not None)
+    swept = {name: label_of(value) for name, value in parameters.items() if isinstance(value, Sweep)}
+    shape = (*map(len, swept.values()), size)
+    core: dict[Hashable, int] = dict((*model.leading.items(), *lengths.items()))
+    outputs = {"values": Output(core), **model.reports}
+    recipe = _Recipe(model, tuple(lengths.values()), combinations(parameters), size, seed)
+    job = Job(recipe, outputs, backend, model.footprint)
+
+    series_bytes = 8 * math.prod(core.values())
+    working_bytes = int(model.footprint * series_bytes)
+    if chunks is None:
+        count, threads = math.prod(shape), backends.thread_count()
+        what = f"an ensemble of {count:,} × {' × '.join(f'{length:,}' for length in core.values())} values"
+        check_fits(count * series_bytes, what, "pass chunks='auto' to make it lazily, a chunk at a time")
+        advice = "pass chunks=1 to make one series at a time, or shorten the series"
+        check_fits(count * series_bytes + min(count, threads) * working_bytes, f"making {what}", advice)
+        results = job.run([_placeholder(shape)], np.arange(count).reshape(shape), threads)
+    else:
+        chunk = min(size, _check_chunks(chunks, series_bytes))
+        check_fits(chunk * series_bytes + working_bytes, f"a chunk of {chunk:,} series", "lower chunks, or n")
+        results = _lazily(job, recipe, shape, chunk)
+
+    dims = (*swept, "series")
+    reports = {name: xr.Variable(dims, results[name], out.attrs) for name, out in model.reports.items()}
+    labels = {name: label_of(value) for name, value in parameters.items()}
+    attrs = result_attrs("generate", {"model": model.name, **labels, "seed": seed})
+    coords = {**swept, "series": pd.RangeIndex(size), **reports}
+    return xr.DataArray(results["values"], coords, (*dims, *core), model.name, attrs)
+
+
+def _check_chunks(chunks: Any, series_bytes: int) -> int:
+    if isinstance(chunks, str) and chunks == "auto":
+        return max(1, AUTO_CHUNK_BYTES // series_bytes)
+    try:
+        return check_integer("chunks", chunks, 1)
+    except ValueError:
+        raise ValueError(f"chunks={chunks!r} must be the number of series in a chunk, 'auto', or None") from None
+
+
+def _placeholder(shape: tuple[int, ...]) -> np.ndarray:
+    """A job's input. A model has none, and takes from it only the type and the device to compute on."""
+    return np.zeros((*shape, 1))
+
+
+def _lazily(job: Job, recipe: _Recipe, shape: tuple[int, ...], chunk: int) -> dict[str, Array]:
+    import dask.array as da
+    from dask.array.core import normalize_chunks
+    from dask.base import tokenize
+
+    model, core = recipe.model, job.outputs["values"].shape
+    settings = [{name: label_of(value) for name, value in setting.items()} for setting in recipe.settings]
+    # Text alone goes into the name, since pickles of equal objects can differ from one process to the next.
+    token = tokenize(repr((model.name, core, settings, shape, chunk, recipe.seed, job.backend, __version__)))
+    batch_chunks = normalize_chunks((*(1,) * (len(shape) - 1), chunk), shape)
+    core_chunks = tuple((length,) for length in core)
+    meta = _empty_chunk(len(shape) + len(core), job.backend)
+    task = _Task(job, shape, chunk)
+    if not model.reports:
+        name = f"{model.name}-{token}"
+        return {"values": da.map_blocks(task.values, chunks=batch_chunks + core_chunks, meta=meta, name=name)}
+
+    # Each chunk of this array is a dict of all the outputs, so that they are computed together.
+    together = da.map_blocks(
+        task.all, chunks=batch_chunks, meta=np.empty((0,) * len(shape)), name=f"{model.name}-{token}"
+    )
+    axes = tuple(range(len(shape)))
+    results = {}
+    for name, output in job.outputs.items():
+        new_axes = dict(enumerate(output.shape, start=len(shape)))
+        results[name] = da.blockwise(
+            *(operator.getitem, axes + tuple(new_axes), together, axes, name, None),
+            new_axes=new_axes,
+            name=f"{model.name}-{name}-{token}",
+            meta=meta if name == "values" else np.empty((0,) * len(shape), output.dtype),
+        )
+    return results
+
+
+def _empty_chunk(ndim: int, backend: str | None) -> Array:
+    try:
+        xp = backends.namespace(backend) if backend == "cupy" else np
+    except backends.BackendError:  # only the cluster's workers have a GPU
+        xp = np
+    return xp.empty((0,) * ndim)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Makes one chunk from its place in the array."""
+
+    job: Job
+    shape: tuple[int, ...]
+    chunk: int
+
+    def values(self, block_id: tuple[int, ...]) -> Array:
+        return self.all(block_id)["values"]
+
+    def all(self, block_id: tuple[int, ...]) -> Arrays:
+        *setting, place = block_id[: len(self.shape)]
+        first = place * self.chunk
+        rows = np.ravel_multi_index((*setting, first), self.shape) + np.arange(min(self.chunk, self.shape[-1] - first))
+        rows = rows.reshape(*(1,) * len(setting), -1)
+        if self.job.backend not in _STAY_ON_DEVICE:
+            return self.job.run([_placeholder(rows.shape)], rows)
+        like = backends.to_working(_placeholder((1,)), self.job.backend)
+        xp = backends.namespace_of(like)
+        made = self.job.function(Block((like,), xp, rows.ravel(), backends.resolution_of(like), 1))
+        shaped = {name: xp.reshape(made[name], rows.shape + out.shape) for name, out in self.job.outputs.items()}
+        return {name: array if name == "values" else backends.to_host(array) for name, array in shaped.items()}

@@ -1,0 +1,82 @@
+"""Multifractal series."""
+
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_flag, check_integer
+from fts_engine.engine.ensembles import Model, Sweep, ensemble
+from fts_engine.generate.checks import fractions, numbers, power_of_two
+from fts_engine.kernels.models import cascades, gaussian
+
+
+def binomial(
+    n: int,
+    a: Any = 0.25,
+    b: Any = None,
+    randomize: bool = False,
+    extended: bool = False,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """The binomial cascade: each interval's first half is multiplied by `a` and its second by `b`, down to one value.
+
+    Parameters
+    ----------
+    n
+        The length, a power of two.
+    a, b
+        Positive factors, whose sum need not be 1. Default for `b`: 1 − a.
+    randomize
+        Toss a coin in each interval for the half that gets `a`. Without it all series are the same.
+    extended
+        Take the offset log2(a + b) off h(q) by Fourier filtering, so that h(1) need not be 1.
+
+    Returns
+    -------
+    A DataArray (series, time). The shared arguments are those of `fgn`.
+    """
+    if b is None:
+        a = fractions("a", a)
+        b = None if isinstance(a, Sweep) else 1 - a
+    else:
+        a, b = numbers("a", a, 0, exclusive=True), numbers("b", b, 0, exclusive=True)
+    flags = {"randomize": check_flag("randomize", randomize), "extended": check_flag("extended", extended)}
+    model = Model("binomial", cascades.binomial)
+    return ensemble(model, power_of_two(n), {"a": a, "b": b, **flags}, size, seed, chunks, backend)
+
+
+def mrw(
+    n: int,
+    lambda2: Any = 0.05,
+    integral_scale: Any = None,
+    walk: bool = False,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """Steps of the multifractal random walk: white noise times exp(ω), with unit variance.
+
+    Parameters
+    ----------
+    lambda2
+        The intermittency λ², from 0 to 0.5. ω is Gaussian with the covariance λ²·ln(integral_scale/(s + 1)).
+    integral_scale
+        The scale up to which h(q) = 1/2 + λ²·(1 − q/2) holds. Default: n.
+    walk
+        Return the running sum of the steps.
+
+    Returns
+    -------
+    A DataArray (series, time). The shared arguments are those of `fgn`.
+    """
+    n = check_integer("n", n, 2)
+    parameters = {
+        "lambda2": numbers("lambda2", lambda2, 0, 0.5),
+        "integral_scale": numbers("integral_scale", n if integral_scale is None else integral_scale, 1),
+        "walk": check_flag("walk", walk),
+    }
+    return ensemble(Model("mrw", gaussian.mrw, footprint=6), n, parameters, size, seed, chunks, backend)

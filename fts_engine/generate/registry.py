@@ -1,0 +1,18 @@
+"""The models by name."""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice
+from fts_engine.generate.multifractals import binomial, mrw
+from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white
+from fts_engine.generate.synthesis import fourier_filter
+
+_ALL: tuple[Callable[..., xr.DataArray], ...] = (white, ar1, fgn, fbm, fgn_pair, fourier_filter, binomial, mrw)
+MODELS = {model.__name__: model for model in _ALL}
+
+
+def model_by_name(name: str) -> Callable[..., xr.DataArray]:
+    """The function of `fts.generate` with this name, in which "-" may stand for "_"."""
+    return MODELS[check_choice("model", name.replace("-", "_") if isinstance(name, str) else name, MODELS)]

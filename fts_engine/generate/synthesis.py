@@ -1,0 +1,55 @@
+"""Monofractal series built from their spectrum, or scale by scale."""
+
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice
+from fts_engine.engine.ensembles import Model, ensemble
+from fts_engine.generate.checks import numbers
+from fts_engine.kernels.models import filtering
+
+
+def fourier_filter(
+    n: int,
+    alpha: Any = 0.7,
+    crossover: Any = None,
+    alpha_large: Any = None,
+    variant: str = "power",
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """Gaussian noise with the spectrum f^(1 − 2·alpha). Each series is periodic, with mean 0 and variance 1.
+
+    Parameters
+    ----------
+    alpha
+        The fluctuation exponent, any real number. With a crossover it holds at the scales below it.
+    crossover
+        The scale, in samples, at whose frequency 1/crossover the spectrum bends.
+    alpha_large
+        The exponent above the crossover. Default: 0.5, no correlations.
+    variant
+        "makse" takes the Bessel-function spectrum of the correlation (1 + s²)^(alpha − 1), for 0.5 < alpha < 1.
+
+    Returns
+    -------
+    A DataArray (series, time). The shared arguments are those of `fgn`.
+    """
+    variant = check_choice("variant", variant, ("power", "makse"))
+    if crossover is None and alpha_large is not None:
+        raise ValueError(f"alpha_large={alpha_large!r} holds above a crossover; pass its scale as crossover")
+    if crossover is not None and variant == "makse":
+        raise ValueError(f"crossover={crossover!r} needs variant='power'")
+    parameters = {
+        "alpha": numbers("alpha", alpha, *((0.5, 1) if variant == "makse" else ()), exclusive=True),
+        "crossover": None,
+        "alpha_large": None,
+        "variant": variant,
+    }
+    if crossover is not None:
+        parameters["crossover"] = numbers("crossover", crossover, 2)
+        parameters["alpha_large"] = numbers("alpha_large", 0.5 if alpha_large is None else alpha_large)
+    return ensemble(Model("fourier_filter", filtering.fourier_filter), n, parameters, size, seed, chunks, backend)

@@ -1,0 +1,42 @@
+"""The fluctuation exponent α, the spectral exponent β = 2α − 1 and the correlation exponent γ = 2 − 2α.
+
+Each takes numbers, lists, arrays or DataArrays. γ describes a correlation function only for 0.5 < α < 1.
+"""
+
+from typing import Any
+
+import numpy as np
+
+
+def alpha_to_beta(alpha: Any) -> Any:
+    """β = 2α − 1."""
+    return 2 * _values(alpha) - 1
+
+
+def alpha_to_gamma(alpha: Any) -> Any:
+    """γ = 2 − 2α."""
+    return 2 - 2 * _values(alpha)
+
+
+def beta_to_alpha(beta: Any) -> Any:
+    """α = (1 + β)/2."""
+    return (1 + _values(beta)) / 2
+
+
+def beta_to_gamma(beta: Any) -> Any:
+    """γ = 1 − β."""
+    return 1 - _values(beta)
+
+
+def gamma_to_alpha(gamma: Any) -> Any:
+    """α = 1 − γ/2."""
+    return 1 - _values(gamma) / 2
+
+
+def gamma_to_beta(gamma: Any) -> Any:
+    """β = 1 − γ."""
+    return 1 - _values(gamma)
+
+
+def _values(exponent: Any) -> Any:
+    return np.asarray(exponent) if isinstance(exponent, list | tuple | range) else exponent

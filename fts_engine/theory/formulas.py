@@ -1,0 +1,75 @@
+"""Closed forms as plain NumPy functions. Those for h(q) broadcast over all their numbers, so they suit a fit."""
+
+from typing import Any
+
+import numpy as np
+
+from fts_engine.engine.arguments import check_integer, check_number
+from fts_engine.kernels.models.gaussian import fgn_covariance
+
+# h(q), and the singularity strength α(q) = dτ/dq.
+Exponents = tuple[np.ndarray, np.ndarray]
+
+
+def fgn_autocovariance(lags: Any, hurst: float) -> np.ndarray:
+    """The autocovariance of fractional Gaussian noise of unit variance at whole lags, to full precision."""
+    hurst = check_number("hurst", hurst, 0, 1, exclusive=True)
+    distances = np.abs(np.asarray(lags, dtype=np.float64))
+    if not (distances == np.rint(distances)).all():
+        raise ValueError(f"lags={lags!r} must be whole numbers")
+    return fgn_covariance(distances, hurst)
+
+
+def binomial_h(q: Any, a: Any, b: Any = None, extended: bool = False) -> np.ndarray:
+    """h(q) = 1/q − log2(a^q + b^q)/q + log2(a + b), without the last term if `extended`. Default for `b`: 1 − a."""
+    factors = np.stack(np.broadcast_arrays(a, 1 - np.asarray(a) if b is None else b), axis=-1)
+    if np.any(factors <= 0):
+        raise ValueError(f"a={a!r} and b={b!r} must be above 0")
+    return cascade_exponents(q, factors, normalise=not extended)[0]
+
+
+def bifractal_h(q: Any, alpha1: Any, alpha2: Any, q_cross: Any, form: int | None = None) -> np.ndarray:
+    """h(q) for a τ(q) with the slope `alpha1` up to `q_cross`, and `alpha2` beyond.
+
+    Form 1 is alpha1 up to q_cross, then alpha2 + q_cross·(alpha1 − alpha2)/q. Form 2 is
+    alpha1 + q_cross·(alpha2 − alpha1)/q up to q_cross, then alpha2. Default: the one whose plateau holds q = 0.
+    """
+    q, alpha1, alpha2, q_cross = (np.asarray(each, dtype=np.float64) for each in (q, alpha1, alpha2, q_cross))
+    first = q_cross >= 0 if form is None else check_integer("form", form, 1, 2) == 1
+    with np.errstate(divide="ignore", invalid="ignore"):
+        step = q_cross * (alpha1 - alpha2)
+        bend = np.where(step == 0, 0.0, step / q)
+    return np.where(q <= q_cross, np.where(first, alpha1, alpha1 - bend), np.where(first, alpha2 + bend, alpha2))
+
+
+def mrw_h(q: Any, lambda2: Any) -> np.ndarray:
+    """h(q) = 1/2 + λ²·(1 − q/2) for the walk's steps. Beyond |q| = √(2/λ²), where f(α) = 0, τ goes on straight."""
+    return mrw_exponents(q, lambda2)[0]
+
+
+def cascade_exponents(q: Any, factors: np.ndarray, normalise: bool = True) -> Exponents:
+    """Those of a cascade that halves each side, and multiplies the parts by the factors on the last axis."""
+    q = np.asarray(q, dtype=np.float64)
+    logs = np.log(factors / factors.sum(axis=-1, keepdims=True) if normalise else factors)
+    powers = q[..., None] * logs
+    top = powers.max(axis=-1)
+    excess = np.expm1(powers - top[..., None])  # so that neither large |q| overflows nor small |q| cancels
+    log_mean = top + np.log1p(excess.mean(axis=-1))
+    h = np.where(q == 0, logs.mean(axis=-1), log_mean / np.where(q == 0, 1.0, q))
+    alpha = ((1 + excess) * logs).sum(axis=-1) / (1 + excess).sum(axis=-1)
+    return -h / np.log(2), -alpha / np.log(2)
+
+
+def bifractal_exponents(q: np.ndarray, alpha1: float, alpha2: float, q_cross: float) -> Exponents:
+    return bifractal_h(q, alpha1, alpha2, q_cross), np.where(q <= q_cross, alpha1, alpha2)
+
+
+def mrw_exponents(q: Any, lambda2: Any) -> Exponents:
+    q, lambda2 = np.asarray(q, dtype=np.float64), np.asarray(lambda2, dtype=np.float64)
+    if np.any(lambda2 < 0):
+        raise ValueError(f"lambda2={lambda2.tolist()!r} must be at least 0")
+    with np.errstate(divide="ignore"):
+        critical = np.sqrt(2 / lambda2)
+    inside = np.clip(q, -critical, critical)
+    alpha = 0.5 + lambda2 * (1 - inside)
+    return alpha + lambda2 * inside**2 / (2 * np.where(q == 0, 1.0, q)), alpha

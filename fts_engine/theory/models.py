@@ -1,0 +1,104 @@
+"""The true exponents of a model, from its name and parameters or from the labels of what it generated."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_q
+from fts_engine.generate.distributions import check_distribution
+from fts_engine.generate.registry import MODELS, model_by_name
+from fts_engine.theory.laws import LAWS, SURFACES
+
+_NOT_PARAMETERS = ("n", "size", "seed", "chunks", "backend")
+
+
+def h(model: Any, q: Any = None, **parameters: Any) -> xr.DataArray:
+    """The true h(q) as `fit` reports it, so that a walk has its steps' exponent plus 1. NaN where it is not known.
+
+    Parameters
+    ----------
+    model
+        The name of a model of `fts.generate`; or its series, a result made from them, or their attributes.
+    q
+        A number, or a list, which adds the dimension q. Default: a result's own, else −5 to 5 in steps of 0.5.
+    **parameters
+        With a name: the model's parameters, with the model's defaults. A list adds a dimension of its name.
+    """
+    return spectrum(model, q, **parameters)["h"]
+
+
+def tau(model: Any, q: Any = None, **parameters: Any) -> xr.DataArray:
+    """The true τ(q) = q·h(q) − D₀, with D₀ = 1 for series and 2 for surfaces. The arguments are those of `h`."""
+    return spectrum(model, q, **parameters)["tau"]
+
+
+def spectrum(model: Any, q: Any = None, **parameters: Any) -> xr.Dataset:
+    """The true ``h``, ``tau``, ``alpha``, ``f`` and ``D`` over q, and the ``width`` of α over these q.
+
+    The arguments are those of `h`.
+    """
+    name, fixed, swept = _describe(model, parameters)
+    if q is None and isinstance(model, xr.DataArray | xr.Dataset) and "q" in model.coords:
+        q = model["q"].values
+    moments = check_q(q)
+    shape = tuple(values.size for values in swept.values())
+    found = np.empty((2, *shape, moments.size))
+    for place in np.ndindex(shape):
+        setting = {**fixed, **{dim: values.item(i) for (dim, values), i in zip(swept.items(), place, strict=True)}}
+        found[(slice(None), *place)] = LAWS[name](moments, setting)
+    exponent, alpha = found + bool(fixed.get("walk"))
+    renyi = moments * exponent - (2 if name in SURFACES else 1)
+    at_one = np.isclose(moments, 1.0, rtol=0, atol=1e-9)
+    dimension = np.where(at_one, alpha, renyi / np.where(at_one, 1.0, moments - 1))
+    curves = {"h": exponent, "tau": renyi, "alpha": alpha, "f": moments * alpha - renyi, "D": dimension}
+    if "alpha" in swept:  # the model's parameter keeps the name, so that the result lines up with its series
+        curves["singularity_strength"] = curves.pop("alpha")
+    variables = {key: ((*swept, "q"), values) for key, values in curves.items()}
+    variables["width"] = (tuple(swept), np.ptp(alpha, axis=-1))
+    result = xr.Dataset(variables, {**swept, "q": moments}, {"model": name})
+    return result.squeeze("q") if q is not None and np.ndim(q) == 0 else result
+
+
+def _describe(model: Any, parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
+    """The model's name, its parameters with one value, and those with several."""
+    if isinstance(model, str) or inspect.isfunction(model):
+        return _describe_call(model if isinstance(model, str) else model.__name__, parameters)
+    if parameters:
+        raise ValueError(
+            f"{', '.join(parameters)} cannot be set here, since series carry their own; pass a model's name"
+        )
+    attrs = dict(
+        model if isinstance(model, Mapping) and not isinstance(model, xr.Dataset) else getattr(model, "attrs", {})
+    )
+    prefix = next((prefix for prefix in ("", "input_") if attrs.get(f"{prefix}model") in MODELS), None)
+    if prefix is None:
+        raise ValueError(
+            f"model is a {type(model).__name__} whose attributes name no model; "
+            f"pass what fts.generate made, or one of {', '.join(map(repr, MODELS))}"
+        )
+    name, coords = attrs[f"{prefix}model"], getattr(model, "coords", {})
+    keys = [*_parameter_names(name), *["component"] * (name == "fgn_pair")]
+    given = {key: attrs[prefix + key] for key in keys if prefix + key in attrs}
+    given |= {key: coords[key].values for key in keys if key in coords}  # these follow a selection
+    swept = {key: np.asarray(value) for key, value in given.items() if np.ndim(value) and key != "weights"}
+    return name, {key: np.asarray(value).tolist() for key, value in given.items() if key not in swept}, swept
+
+
+def _describe_call(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
+    generator = model_by_name(name)
+    own = {key: value for key, value in parameters.items() if key not in _NOT_PARAMETERS}
+    known = _parameter_names(generator.__name__)
+    if unknown := [key for key in own if key not in known]:
+        raise ValueError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
+    # The shortest sample is the one place where the model's own checks and defaults are applied.
+    name, fixed, swept = _describe(generator(2, seed=0, **own), {})
+    if name == "white" and "distribution" in fixed and "distribution" in own:
+        fixed["distribution"] = check_distribution("distribution", own["distribution"])
+    return name, fixed, swept
+
+
+def _parameter_names(name: str) -> list[str]:
+    return [key for key in inspect.signature(MODELS[name]).parameters if key not in _NOT_PARAMETERS]
