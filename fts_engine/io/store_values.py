@@ -1,0 +1,91 @@
+"""Values and attributes in the forms that Zarr holds, and back."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+TEXT = "string"
+_TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_CALENDAR_UNITS = "microseconds since 1970-01-01"
+
+
+def plain_attrs(attrs: Mapping[Any, Any], owner: str) -> dict[str, Any]:
+    """Attributes as JSON holds them: arrays and tuples become lists."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "mM":
+            value = value.tolist()
+        if isinstance(value, list | tuple | range):
+            return [plain(item) for item in value]
+        if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+            return {key: plain(item) for key, item in value.items()}
+        if value is None or isinstance(value, str | int | float):
+            return value
+        raise TypeError
+
+    result = {}
+    for name, value in attrs.items():
+        try:
+            result.update(plain({name: value}))
+        except TypeError:
+            raise ValueError(
+                f"the attribute {name!r} of {owner} is {value!r:.60}; a store holds text, numbers and lists of them"
+            ) from None
+    return result
+
+
+def storage_of(name: str, variable: xr.Variable) -> tuple[np.dtype, str, dict[str, str]]:
+    """The variable's dtype, the Zarr data type that holds it, and the CF attributes by which others decode that."""
+    dtype = variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object)
+    dtype = dtype if dtype.isnative else dtype.newbyteorder("=")
+    if dtype.kind == "O" and variable.chunks is None:
+        return dtype, *_storage_of_objects(name, np.asarray(variable.values, dtype=object).ravel().tolist())
+    if dtype.kind in "UOS":
+        return dtype, TEXT, {}
+    if dtype.kind == "T":
+        return np.dtype("T"), TEXT, {}
+    if dtype.kind in "mM" and (unit := _TIME_UNITS.get(np.datetime_data(dtype)[0])):
+        if dtype.kind == "m":
+            return dtype, "int64", {"units": unit, "dtype": dtype.name}
+        return dtype, "int64", {"units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"}
+    if dtype.kind in "biufc" and dtype.itemsize <= (16 if dtype.kind == "c" else 8):
+        return dtype, dtype.name, {}
+    raise ValueError(f"{name!r} holds {dtype}, which a store cannot; convert it with astype, or drop it")
+
+
+def _storage_of_objects(name: str, items: list[Any]) -> tuple[str, dict[str, str]]:
+    if all(isinstance(item, str) for item in items):
+        return TEXT, {}
+    if all(hasattr(item, "calendar") for item in items):  # the dates of climate models
+        return "int64", {"units": _CALENDAR_UNITS, "calendar": items[0].calendar}
+    if all(isinstance(item, int | float | np.number) for item in items) and np.array(items).dtype.kind in "biuf":
+        return np.array(items).dtype.name, {}
+    kinds = ", ".join(sorted({type(item).__name__ for item in items}))
+    raise ValueError(f"{name!r} holds Python objects ({kinds}); convert it with astype(str), or drop it")
+
+
+def to_stored(values: np.ndarray, stored: str, coding: Mapping[str, str]) -> np.ndarray:
+    if stored == TEXT:
+        return (np.char.decode(values, "latin-1") if values.dtype.kind == "S" else values).astype(object)
+    if values.dtype.kind == "O" and "calendar" in coding:
+        import cftime
+
+        values = np.asarray(cftime.date2num(values, coding["units"], coding["calendar"]))
+    return values.astype(np.dtype(stored).newbyteorder("<"), copy=False)
+
+
+def from_stored(values: np.ndarray, dtype: np.dtype, coding: Mapping[str, str]) -> np.ndarray:
+    if dtype.kind == "S":
+        values = np.char.encode(values.astype(str), "latin-1")
+    if dtype.kind == "O" and "calendar" in coding:
+        import cftime
+
+        values = np.asarray(cftime.num2date(values, coding["units"], coding["calendar"]))
+    return values.astype(dtype, copy=False)
+
+
+def fill_value(stored: str) -> Any:
+    return "" if stored == TEXT else math.nan if np.dtype(stored).kind in "fc" else np.dtype(stored).type(0)

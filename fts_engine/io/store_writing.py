@@ -1,0 +1,141 @@
+"""The steps of a save, in an order that leaves a usable state wherever it is cut short.
+
+A store's manifest is written first and removed last, so it can always be recognised. Its root metadata is written
+last and removed first, so it never passes for whole. A replacement is built beside the store that it replaces.
+"""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+from fts_engine.engine.progress import progress_bar
+from fts_engine.io.store_folder import Folder, StoreError, StoreExistsError
+from fts_engine.io.store_manifest import (
+    MANIFEST_GROUP,
+    MANIFEST_KEY,
+    METADATA,
+    Manifest,
+    is_finished,
+    read_manifest,
+    with_root_attrs,
+    zarr_metadata,
+)
+
+REPLACEMENT = ".fts-new"
+_CLUTTER = {".DS_Store", "Thumbs.db"}
+
+
+def write_store(
+    target: Folder, manifest: Manifest, values: Mapping[str, Any], *, overwrite: bool, resume: bool, show: bool
+) -> None:
+    replacement = target.sibling(REPLACEMENT)
+    _finish_replacing(target, replacement)
+    folder, is_new = _choose_folder(target, replacement, manifest, overwrite, resume)
+    try:
+        if is_new:
+            folder.write(MANIFEST_KEY, manifest.to_bytes())
+        _fill(folder, manifest, values, show)
+    except BaseException:
+        if is_new and not any(array.is_streamed for array in manifest.arrays.values()):
+            with contextlib.suppress(OSError, StoreError):  # no work is lost, and a full disk gets its room back
+                _remove(folder)
+        raise
+    _finish_replacing(target, replacement)
+
+
+def _choose_folder(
+    target: Folder, replacement: Folder, manifest: Manifest, overwrite: bool, resume: bool
+) -> tuple[Folder, bool]:
+    """Where to write, and whether to start afresh there."""
+    existing = _our_manifest(target)
+    if existing is None:
+        return target, True
+    if resume:
+        pending = _our_manifest(replacement)
+        if pending is not None and manifest.difference_from(pending) is None:
+            return replacement, False
+        if (difference := manifest.difference_from(existing)) is None:
+            return target, False
+        if not overwrite:
+            raise StoreError(
+                f"cannot resume {target}, which was made from other input or parameters: {difference}. "
+                "Pass overwrite=True (--overwrite) to replace it"
+            )
+    if not overwrite:
+        advice = "" if is_finished(target) else "resume=True (--resume) to finish it, or "
+        raise StoreExistsError(f"{target} exists; pass {advice}overwrite=True (--overwrite) to replace it")
+    _check_removable(target)
+    _remove(replacement)
+    return replacement, True
+
+
+def _fill(folder: Folder, manifest: Manifest, values: Mapping[str, Any], show: bool) -> None:
+    """Write whatever is missing."""
+    _check_case(folder, manifest)
+    missing = {name: array.unusable(folder) for name, array in manifest.arrays.items()}
+    if is_finished(folder):
+        with contextlib.suppress(StoreError):  # damaged metadata is written anew
+            manifest = with_root_attrs(manifest, folder)
+    metadata = zarr_metadata(manifest)
+    root = metadata.pop(METADATA)
+    if any(missing.values()):
+        folder.remove(METADATA)
+    for key, data in metadata.items():
+        folder.write(key, data)
+
+    streamed = {name: array for name, array in manifest.arrays.items() if array.is_streamed}
+    eager = [
+        (array, index) for name, array in manifest.arrays.items() if name not in streamed for index in missing[name]
+    ]
+    with progress_bar("saving chunks", len(eager), show and not streamed) as advance:
+        for array, index in eager:
+            array.write(folder, index, values[array.name][array.region(index)])
+            advance()
+    if streamed:
+        from fts_engine.io.store_stream import stream  # importing Dask takes long
+
+        stream(folder, streamed, values, missing, show)
+    for key in ("", MANIFEST_GROUP, *manifest.arrays):
+        folder.tidy(key)
+    folder.write(METADATA, root)
+
+
+def _finish_replacing(target: Folder, replacement: Folder) -> None:
+    if is_finished(replacement):
+        replacement.flush()
+        _remove(target)
+        replacement.move_to(target, first=MANIFEST_KEY, last=METADATA)
+        _remove(replacement)
+
+
+def _our_manifest(folder: Folder) -> Manifest | None:
+    """The manifest of the store there, or None if the place is free. Anything else is refused."""
+    manifest = read_manifest(folder)
+    if manifest is None and folder.names() - _CLUTTER - {MANIFEST_GROUP}:
+        raise StoreExistsError(f"{folder} exists and is not a store of fts_engine, so it is left alone; use a new path")
+    return manifest
+
+
+def _check_removable(folder: Folder) -> None:
+    manifest = _our_manifest(folder)
+    foreign = folder.names() - _CLUTTER - {METADATA, MANIFEST_GROUP, *(manifest.arrays if manifest else ())}
+    if foreign:
+        raise StoreExistsError(
+            f"{folder} also holds {', '.join(sorted(foreign)[:3])}, which would be deleted with it; move that out"
+        )
+
+
+def _remove(folder: Folder) -> None:
+    _check_removable(folder)
+    for name in sorted(folder.names(), key=lambda name: (name != METADATA, name == MANIFEST_GROUP)):
+        folder.remove(name)
+    folder.remove()
+
+
+def _check_case(folder: Folder, manifest: Manifest) -> None:
+    """On macOS and Windows a cube's F and a spectrum's f would share one folder."""
+    lowered = [name.lower() for name in manifest.arrays]
+    clashing = [name for name in manifest.arrays if lowered.count(name.lower()) > 1]
+    if clashing and folder.read(f"{MANIFEST_GROUP.upper()}/{METADATA}") is not None:
+        _remove(folder)
+        raise StoreError(f"this file system cannot tell {' from '.join(map(repr, clashing))}; rename one of them")
