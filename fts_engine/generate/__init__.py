@@ -1,21 +1,29 @@
 """Model series with known exponents. Every model takes `size`, `seed`, `chunks` and `backend` as `fgn` does."""
 
-from fts_engine.generate.multifractals import binomial, mrw
+from fts_engine.generate.multifractals import bifractal, binomial, mrw
 from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white
 from fts_engine.generate.registry import MODELS, model_by_name
-from fts_engine.generate.synthesis import fourier_filter
+from fts_engine.generate.schreiber import schreiber_schmitz
+from fts_engine.generate.surfaces import cascade_surface, fractional_surface
+from fts_engine.generate.synthesis import fourier_filter, midpoint_displacement, wavelet_synthesis
 from fts_engine.generate.trends import add_trend
 
 __all__ = [
     "MODELS",
     "add_trend",
     "ar1",
+    "bifractal",
     "binomial",
+    "cascade_surface",
     "fbm",
     "fgn",
     "fgn_pair",
     "fourier_filter",
+    "fractional_surface",
+    "midpoint_displacement",
     "model_by_name",
     "mrw",
+    "schreiber_schmitz",
+    "wavelet_synthesis",
     "white",
 ]

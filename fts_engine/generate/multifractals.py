@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
-from fts_engine.engine.ensembles import Model, Sweep, ensemble
+from fts_engine.engine.ensembles import Model, Sweep, combinations, ensemble
 from fts_engine.generate.checks import fractions, numbers, power_of_two
 from fts_engine.kernels.models import cascades, gaussian
 
@@ -80,3 +80,52 @@ def mrw(
         "walk": check_flag("walk", walk),
     }
     return ensemble(Model("mrw", gaussian.mrw, footprint=6), n, parameters, size, seed, chunks, backend)
+
+
+def bifractal(
+    n: int,
+    alpha1: Any = 0.8,
+    alpha2: Any = 0.5,
+    q_cross: Any = 2.0,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """A series with two singularity strengths, one of them on a random Cantor set. Each has mean 0 and variance 1.
+
+    Parameters
+    ----------
+    n
+        The length, a power of two.
+    alpha1, alpha2
+        The slope of τ(q) below and above `q_cross`, with 0 < alpha2 ≤ alpha1 ≤ 1.
+    q_cross
+        If positive, h(q) is alpha1 up to it and then falls. If negative, h(q) falls until it, and then is alpha2.
+        The set's dimension, 1 − |q_cross|·(alpha1 − alpha2), must not be negative.
+
+    Returns
+    -------
+    A DataArray (series, time). The shared arguments are those of `fgn`.
+    """
+    parameters = {
+        "alpha1": numbers("alpha1", alpha1),
+        "alpha2": numbers("alpha2", alpha2),
+        "q_cross": numbers("q_cross", q_cross),
+    }
+    for setting in combinations(parameters):
+        _check_bifractal(**setting)
+    model = Model("bifractal", cascades.bifractal, footprint=8)
+    return ensemble(model, power_of_two(n), parameters, size, seed, chunks, backend)
+
+
+def _check_bifractal(alpha1: float, alpha2: float, q_cross: float) -> None:
+    if not 0 < alpha2 <= alpha1 <= 1:
+        raise ValueError(f"alpha1={alpha1!r} and alpha2={alpha2!r} must satisfy 0 < alpha2 <= alpha1 <= 1")
+    if q_cross == 0:
+        raise ValueError("q_cross=0 must be above or below 0: its sign says which exponent holds nearly everywhere")
+    if abs(q_cross) * (alpha1 - alpha2) > 1 + 1e-12:
+        raise ValueError(
+            f"q_cross={q_cross!r} must lie within ±{1 / (alpha1 - alpha2):g} for alpha1={alpha1!r} and "
+            f"alpha2={alpha2!r}; further out, the rarer exponent would hold on a set of negative dimension"
+        )

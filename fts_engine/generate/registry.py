@@ -5,11 +5,28 @@ from collections.abc import Callable
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice
-from fts_engine.generate.multifractals import binomial, mrw
+from fts_engine.generate.multifractals import bifractal, binomial, mrw
 from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white
-from fts_engine.generate.synthesis import fourier_filter
+from fts_engine.generate.schreiber import schreiber_schmitz
+from fts_engine.generate.surfaces import cascade_surface, fractional_surface
+from fts_engine.generate.synthesis import fourier_filter, midpoint_displacement, wavelet_synthesis
 
-_ALL: tuple[Callable[..., xr.DataArray], ...] = (white, ar1, fgn, fbm, fgn_pair, fourier_filter, binomial, mrw)
+_ALL: tuple[Callable[..., xr.DataArray], ...] = (
+    white,
+    ar1,
+    fgn,
+    fbm,
+    fgn_pair,
+    fourier_filter,
+    midpoint_displacement,
+    wavelet_synthesis,
+    schreiber_schmitz,
+    binomial,
+    bifractal,
+    mrw,
+    fractional_surface,
+    cascade_surface,
+)
 MODELS = {model.__name__: model for model in _ALL}
 
 

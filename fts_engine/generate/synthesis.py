@@ -4,10 +4,11 @@ from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice
+from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.ensembles import Model, ensemble
-from fts_engine.generate.checks import numbers
-from fts_engine.kernels.models import filtering
+from fts_engine.generate.checks import fractions, numbers
+from fts_engine.kernels.daubechies import MOST_MOMENTS
+from fts_engine.kernels.models import filtering, refinement
 
 
 def fourier_filter(
@@ -53,3 +54,46 @@ def fourier_filter(
         parameters["crossover"] = numbers("crossover", crossover, 2)
         parameters["alpha_large"] = numbers("alpha_large", 0.5 if alpha_large is None else alpha_large)
     return ensemble(Model("fourier_filter", filtering.fourier_filter), n, parameters, size, seed, chunks, backend)
+
+
+def midpoint_displacement(
+    n: int,
+    hurst: Any = 0.7,
+    walk: bool = False,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """Steps, of unit variance, of a trace made by random midpoint displacement; or with `walk` the trace itself.
+
+    It scales like `fgn`, but is not stationary unless hurst = 0.5. Returns a DataArray (series, time). The shared
+    arguments are those of `fgn`.
+    """
+    parameters = {"hurst": fractions("hurst", hurst), "walk": check_flag("walk", walk)}
+    model = Model("midpoint_displacement", refinement.midpoint_displacement, footprint=6)
+    return ensemble(model, n, parameters, size, seed, chunks, backend)
+
+
+def wavelet_synthesis(
+    n: int,
+    hurst: Any = 0.7,
+    moments: int = 4,
+    walk: bool = False,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """Noise from independent Gaussian wavelet coefficients whose size grows as scale^(hurst − 1/2).
+
+    The wavelet is Daubechies' with `moments` vanishing moments; 1 is Haar's. The noise has unit variance, and `walk`
+    returns its running sum. Returns a DataArray (series, time). The shared arguments are those of `fgn`.
+    """
+    parameters = {
+        "hurst": fractions("hurst", hurst),
+        "moments": check_integer("moments", moments, 1, MOST_MOMENTS),
+        "walk": check_flag("walk", walk),
+    }
+    model = Model("wavelet_synthesis", refinement.wavelet_synthesis, footprint=8)
+    return ensemble(model, n, parameters, size, seed, chunks, backend)

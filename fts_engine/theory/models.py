@@ -1,6 +1,7 @@
 """The true exponents of a model, from its name and parameters or from the labels of what it generated."""
 
 import inspect
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_q
+from fts_engine.engine.status import SeriesWarning
 from fts_engine.generate.distributions import check_distribution
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.theory.laws import LAWS, SURFACES
@@ -94,7 +96,8 @@ def _describe_call(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[
     if unknown := [key for key in own if key not in known]:
         raise ValueError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
     # The shortest sample is the one place where the model's own checks and defaults are applied.
-    name, fixed, swept = _describe(generator(2, seed=0, **own), {})
+    with warnings.catch_warnings(action="ignore", category=SeriesWarning):
+        name, fixed, swept = _describe(generator(2, seed=0, **own), {})
     if name == "white" and "distribution" in fixed and "distribution" in own:
         fixed["distribution"] = check_distribution("distribution", own["distribution"])
     return name, fixed, swept

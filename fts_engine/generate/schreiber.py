@@ -1,0 +1,76 @@
+"""Long-term correlated series with any distribution of values."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_number
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.ensembles import Model, ensemble, sweep
+from fts_engine.engine.status import warn
+from fts_engine.generate.checks import numbers
+from fts_engine.generate.distributions import Distribution, check_distribution
+from fts_engine.generate.noises import independent_values
+from fts_engine.kernels.arrays import Arrays
+from fts_engine.kernels.iaaft import MAX_ITER, TOLERANCE, match_spectrum
+from fts_engine.kernels.models.filtering import fourier_filter
+from fts_engine.kernels.models.noise import Noise
+
+_REPORTS = {
+    "iterations": Output(dtype=np.int64, attrs={"long_name": "passes made"}),
+    "converged": Output(dtype=np.bool_, attrs={"long_name": "whether the error stopped falling within max_iter"}),
+    "spectral_error": Output(attrs={"long_name": "relative error of the amplitude spectrum"}),
+}
+_POOR_MATCH = 0.1
+
+
+def schreiber_schmitz(
+    n: int,
+    distribution: Any = "expon",
+    gamma: Any = 0.4,
+    max_iter: int = MAX_ITER,
+    tol: float = TOLERANCE,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """Values drawn from `distribution`, reordered until they have the spectrum of Fourier-filtered noise.
+
+    Parameters
+    ----------
+    distribution
+        As for `white`.
+    gamma
+        The correlation exponent: the spectrum is f^(gamma − 1), and h(2) = 1 − gamma/2. Above 1 it anti-correlates.
+    max_iter, tol
+        A series stops when a pass lowers its error by no more than the fraction `tol`, or after `max_iter` passes.
+
+    Returns
+    -------
+    A DataArray (series, time) with the coordinates ``iterations``, ``converged`` and ``spectral_error`` over series.
+    The shared arguments are those of `fgn`.
+    """
+    parameters = {
+        "distribution": sweep("distribution", distribution, check_distribution),
+        "gamma": numbers("gamma", gamma),
+        "max_iter": check_integer("max_iter", max_iter, 1),
+        "tol": check_number("tol", tol, 0, 1),
+    }
+    model = Model("schreiber_schmitz", _reordered_values, footprint=12, reports=_REPORTS)
+    x = ensemble(model, n, parameters, size, seed, chunks, backend)
+    if x.chunks is None and (poor := int((~x["converged"] | (x["spectral_error"] > _POOR_MATCH)).sum())):
+        warn(
+            f"{poor} of {x['converged'].size} series did not converge, or miss their spectrum by more than "
+            f"{_POOR_MATCH:.0%}; see the coordinates 'converged' and 'spectral_error'"
+        )
+    return x
+
+
+def _reordered_values(
+    noise: Noise, n: int, distribution: Distribution, gamma: float, max_iter: int, tol: float
+) -> Arrays:
+    template = fourier_filter(noise, n, 1 - gamma / 2, None, None, "power")
+    values = independent_values(noise, n, distribution, stream=1)
+    return match_spectrum(values, template, noise.xp, max_iter=max_iter, tol=tol, fused=noise.xp is np)

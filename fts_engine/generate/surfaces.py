@@ -1,0 +1,54 @@
+"""Models in two dimensions."""
+
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_flag, check_integer, check_numbers
+from fts_engine.engine.ensembles import Model, ensemble
+from fts_engine.generate.checks import fractions, power_of_two
+from fts_engine.kernels.models import cascades, surfaces
+
+
+def fractional_surface(
+    n: int | tuple[int, int],
+    hurst: Any = 0.7,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """An exact isotropic fractional Brownian surface: heights r apart differ with the variance r^(2·hurst).
+
+    `n` is the side, or (rows, columns). The first corner has height 0. `mfdfa2d` sums over both axes, and so finds
+    h = hurst + 2. Returns a DataArray (series, y, x). The shared arguments are those of `fgn`.
+    """
+    sides = n if isinstance(n, list | tuple) else (n, n)
+    if len(sides) != 2:
+        raise ValueError(f"n={n!r} must be the side of a square, or (rows, columns)")
+    height, width = (check_integer("n", side, 2) for side in sides)
+    torus_share = (3 * max(height, width) + height) * (3 * max(height, width) + width) / (height * width)
+    model = Model("fractional_surface", surfaces.fractional_surface, footprint=6 * torus_share)
+    return ensemble(model, {"y": height, "x": width}, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend)
+
+
+def cascade_surface(
+    n: int,
+    weights: Any = (0.1, 0.2, 0.3, 0.4),
+    randomize: bool = False,
+    size: int = 1,
+    seed: int | None = None,
+    chunks: int | str | None = None,
+    backend: str | None = None,
+) -> xr.DataArray:
+    """A multiplicative cascade on a square whose side `n` is a power of two.
+
+    Each square's quarters are multiplied by the four positive `weights`, row by row, or with `randomize` in a random
+    order in each square. Returns a DataArray (series, y, x). The shared arguments are those of `fgn`.
+    """
+    factors = check_numbers("weights", weights)
+    if factors.size != 4 or factors.min() <= 0:
+        raise ValueError(f"weights={weights!r} must be four positive numbers")
+    parameters = {"weights": tuple(factors.tolist()), "randomize": check_flag("randomize", randomize)}
+    model = Model("cascade_surface", cascades.cascade_surface, footprint=6)
+    return ensemble(model, dict.fromkeys("yx", power_of_two(n)), parameters, size, seed, chunks, backend)
