@@ -1,0 +1,128 @@
+"""Whittle's estimate of H for fractional Gaussian noise.
+
+With the model's spectrum scaled to a geometric mean of 1, the estimate minimises Σ periodogram / spectrum. That sum
+is smooth in the frequency and in H, so it is interpolated in both: a series costs one FFT and a few small products.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
+from fts_engine.kernels.periodogram import periodogram, rounding_power
+from fts_engine.kernels.records import Records, by_length
+
+BOUNDS = (0.01, 0.999)
+# The interpolation is in √H, mapped to [−1, 1], which keeps the singularity at H = 0 far enough away.
+_MIDDLE, _HALF_WIDTH = (BOUNDS[1] ** 0.5 + BOUNDS[0] ** 0.5) / 2, (BOUNDS[1] ** 0.5 - BOUNDS[0] ** 0.5) / 2
+_TERMS = 40
+_GRID = np.linspace(-1.0, 1.0, 129)
+_NEWTON_STEPS = 4
+# The lowest frequencies are taken one by one. Above them an octave has _CELLS cells, of _NODES nodes each.
+_SINGLE, _CELLS, _NODES = 128, 8, 8
+_ALIAS_TERMS = 30
+
+
+class _Plan(NamedTuple):
+    """All that depends on the length alone."""
+
+    cells: list[tuple[int, int, np.ndarray]]  # first and stop in the periodogram, and the (cell width, nodes) weights
+    misfit: np.ndarray  # (node, term): Chebyshev coefficients of 1 / spectrum
+    error: np.ndarray  # (term,): those of the standard error
+
+
+def fgn_spectrum_shape(omega: np.ndarray, hurst: np.ndarray) -> np.ndarray:
+    """sin²(ω/2) Σ_k |ω + 2πk|^(−2H−1) as (ω, H), but for a factor in H. The terms k ≠ 0 are a power series in ω."""
+    exponent, degree = 2 * hurst + 1, 2 * np.arange(_ALIAS_TERMS)[:, None]
+    cycles = omega[:, None] / (2 * np.pi)
+    aliases = 2 * special.binom(exponent + degree - 1, degree) * special.zeta(exponent + degree)
+    return np.sin(omega[:, None] / 2) ** 2 * (cycles**-exponent + cycles**degree.T @ aliases)
+
+
+def whittle_estimate(records: Records, unit: Array, xp: Namespace) -> Arrays:
+    """``h``, its ``standard_error``, and whether it is ``at_bound``."""
+    return by_length(records, lambda values: _estimate(values, records.resolution, xp), xp)
+
+
+def _estimate(values: Array, resolution: float, xp: Namespace) -> Arrays:
+    rows, length = values.shape
+    if length < 5:  # only series that are refused as too short
+        nothing = xp.full_like(values[:, 0], xp.nan)
+        return {"h": nothing, "standard_error": nothing, "at_bound": nothing > 0}
+    plan = _plan(length)
+    power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp)
+    at_nodes = [
+        xp.reshape(xp.reshape(power[:, first:stop], (-1, len(weights))) @ constant(weights, power, xp), (rows, -1))
+        for first, stop, weights in plan.cells
+    ]
+    summed = xp.concat(at_nodes, axis=-1)
+    place = _minimum(summed @ constant(plan.misfit, power, xp), xp)
+    # A series that only alternates has all its power at the one frequency that the sum leaves out.
+    alternates = xp.sum(summed, axis=-1) <= length * rounding_power(values, resolution, xp)[:, 0]
+    place = xp.where(alternates, -1.0, place)
+    return {
+        "h": (_MIDDLE + _HALF_WIDTH * place) ** 2,
+        "standard_error": _chebyshev_terms(place, xp) @ constant(plan.error, power, xp),
+        "at_bound": xp.abs(place) >= 1.0,
+    }
+
+
+def _minimum(coefficients: Array, xp: Namespace) -> Array:
+    """Where in [−1, 1] each Chebyshev series is least: the best point of a grid, and then Newton's method."""
+    on_grid = coefficients @ constant(chebyshev.chebvander(_GRID, _TERMS - 1).T, coefficients, xp)
+    place = xp.take(constant(_GRID, coefficients, xp), xp.argmin(on_grid, axis=-1))
+    spacing = float(_GRID[1] - _GRID[0])
+    derivative = constant(_derivative_matrix(), coefficients, xp)
+    slopes = coefficients @ derivative
+    curvatures = slopes @ derivative
+    for _ in range(_NEWTON_STEPS):
+        terms = _chebyshev_terms(place, xp)
+        step = xp.vecdot(terms, slopes) / xp.abs(xp.vecdot(terms, curvatures))
+        place = xp.clip(place - xp.clip(step, -spacing, spacing), -1.0, 1.0)
+    return place
+
+
+def _chebyshev_terms(place: Array, xp: Namespace) -> Array:
+    return xp.cos(xp.acos(place)[:, None] * constant(np.arange(_TERMS), place, xp))
+
+
+@lru_cache(maxsize=1)
+def _derivative_matrix() -> np.ndarray:
+    return np.pad(chebyshev.chebder(np.eye(_TERMS)).T, ((0, 0), (0, 1)))
+
+
+@lru_cache(maxsize=32)
+def _plan(length: int) -> _Plan:
+    count = (length - 1) // 2
+    cells, nodes, shares = [], [], []
+    first = 0
+    while first < count:
+        width = min(count - first, first // _CELLS if first else _SINGLE)
+        number = min(_CELLS, (count - first) // width) if first else 1
+        offsets, weights = _cell(width, exact=not first or width <= _NODES)
+        cells.append((first, first + number * width, weights))
+        nodes.append((first + 1 + width * np.arange(number)[:, None] + offsets).ravel())
+        shares.append(np.tile(weights.sum(axis=0), number))
+        first += number * width
+
+    share = np.concatenate(shares)
+    places = chebyshev.chebpts1(_TERMS)
+    roots = _MIDDLE + _HALF_WIDTH * places
+    log_shape = np.log(fgn_spectrum_shape(2 * np.pi * np.concatenate(nodes) / length, roots**2))
+    log_shape -= share @ log_shape / count
+    basis = chebyshev.chebvander(places, _TERMS - 1).T
+    to_coefficients = np.linalg.inv(basis)
+    score = log_shape @ to_coefficients @ _derivative_matrix() @ basis / (2 * roots * _HALF_WIDTH)
+    return _Plan(cells, np.exp(-log_shape) @ to_coefficients, (share @ score**2) ** -0.5 @ to_coefficients)
+
+
+def _cell(width: int, exact: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes of a cell, and the weights by which a function's values there give those at its whole numbers."""
+    if exact:
+        return np.arange(width), np.eye(width)
+    places = chebyshev.chebpts1(_NODES)
+    everywhere = chebyshev.chebvander(np.linspace(-1.0, 1.0, width), _NODES - 1)
+    return (places + 1) * (width - 1) / 2, everywhere @ np.linalg.inv(chebyshev.chebvander(places, _NODES - 1))

@@ -1,0 +1,88 @@
+"""The autocorrelation function, with its exponent and its decay time."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_range
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.labels import sampling_interval
+from fts_engine.kernels.autocorrelation import LAG_LIMIT, autocorrelation_fits, fitted_lags
+from fts_engine.methods.direct import described, direct_estimate, warn_of
+
+_SHORTEST = 4
+_FITTED = {
+    "variance": described("variance; times C it gives the autocovariance"),
+    "gamma": described("correlation exponent"),
+    "h": described("Hurst exponent, 1 - gamma / 2"),
+    "decay_time": described("decay time in samples"),
+    "r2_power_law": described("coefficient of determination of ln C on ln lag"),
+    "r2_exponential": described("coefficient of determination of ln C on lag"),
+    "lag_max": described("largest lag fitted"),
+    "n_lags": described("lags fitted", np.int64),
+}
+
+
+def autocorrelation(
+    x: Any,
+    max_lag: int | None = None,
+    lag_range: tuple[float | None, float | None] | None = None,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+) -> xr.Dataset:
+    """The autocorrelation C, the mean over the N − lag pairs, with fits of lag^(−γ) and of exp(−lag / decay_time).
+
+    Parameters
+    ----------
+    max_lag
+        The largest lag returned. Default: N/4, or the end of `lag_range` if that is more.
+    lag_range
+        The lags to fit, inclusive; four to an octave are used, where C is positive. Default: from 1 until C first
+        comes within two standard errors of zero, so a series without positive correlations has no fit.
+    x, gaps, integrate, dim, backend
+        As in `mfdfa`. A series with gaps needs gaps="join". `integrate` is taken off ``h`` alone.
+
+    Returns
+    -------
+    A Dataset, lazy if `x` is, of ``C`` (series, lag), and ``gamma``, ``h`` = 1 − γ/2, ``decay_time``,
+    ``r2_power_law``, ``r2_exponential``, ``lag_max``, ``n_lags``, ``variance``, ``n_values`` and ``status`` (series).
+    """
+    batch = as_batch(x, dim)
+    low, high = (1, math.inf) if lag_range is None else check_range("lag_range", lag_range)
+    most = max(1, batch.width - 1)
+    if max_lag is None:
+        max_lag = int(min(most, max(2, batch.width * LAG_LIMIT, high if math.isfinite(high) else 0)))
+    max_lag = check_integer("max_lag", max_lag, 1, most)
+    first, last = math.ceil(max(low, 1)), math.floor(min(high, max_lag))
+    if lag_range is not None and first >= last:
+        raise ValueError(f"lag_range={lag_range!r} must hold two of the lags from 1 to max_lag={max_lag}")
+    lags = fitted_lags(first, last) if lag_range is None else np.union1d(fitted_lags(first, last), [last])
+
+    lag = np.arange(max_lag + 1)
+    coords = {"lag": xr.Variable("lag", lag, {"long_name": "lag in samples"})}
+    if sampling := sampling_interval(batch):
+        coords["lag_time"] = xr.Variable("lag", lag * sampling[0], {"long_name": "lag", "time_unit": sampling[1]})
+    result = direct_estimate(
+        batch,
+        partial(autocorrelation_fits, max_lag=max_lag, lags=lags, stops_at_noise=lag_range is None),
+        {"C": described("autocorrelation", lag=lag.size), **_FITTED},
+        method="autocorrelation",
+        parameters={"max_lag": max_lag, "lag_range": None if lag_range is None else (first, last)},
+        coords=coords,
+        gaps=gaps,
+        integrate=integrate,
+        min_length=_SHORTEST,
+        backend=backend,
+    )
+    advice = (
+        "gave gamma = NaN: C is clearly positive at fewer than two lags, as for h ≤ 0.5; "
+        "use method 'dfa' or 'whittle' for the exponent, or pass another lag_range"
+    )
+    warn_of(result, batch, lambda found: found["n_lags"] < 2, advice)
+    return result

@@ -1,0 +1,60 @@
+"""What the methods share that give their exponent directly, without a cube."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.inputs import Batch
+from fts_engine.engine.mapping import map_series
+from fts_engine.engine.status import first_few, warn
+from fts_engine.kernels.arrays import Arrays, Namespace
+from fts_engine.kernels.records import Records, integrated, normalised
+
+_MOST_SUMS = 4
+
+
+def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
+    return Output(dict(dims.items()), dtype, {"long_name": long_name})
+
+
+def direct_estimate(
+    batch: Batch,
+    kernel: Callable[..., Arrays],
+    outputs: Mapping[str, Output],
+    *,
+    parameters: Mapping[str, Any],
+    integrate: int,
+    min_length: int,
+    **settings: Any,
+) -> xr.Dataset:
+    """`map_series` for ``kernel(records, unit, xp)``, which gets normalised, unbroken records and returns ``h``."""
+    integrate = check_integer("integrate", integrate, -_MOST_SUMS, _MOST_SUMS)
+    return map_series(
+        batch,
+        partial(_estimate, kernel=kernel, integrate=integrate),
+        outputs,
+        parameters={**parameters, "integrate": integrate},
+        can_split=False,
+        min_length=min_length + max(0, -integrate),
+        **settings,
+    )
+
+
+def warn_of(result: xr.Dataset, batch: Batch, affected: Callable[[xr.Dataset], xr.DataArray], message: str) -> None:
+    """In an eager result, name the series that are sound and yet `affected`."""
+    if not batch.is_lazy:
+        rows = np.flatnonzero(affected(result).values & (result["status"].values == "ok"))
+        if rows.size:
+            warn(f"{rows.size} of {batch.size} series ({first_few(rows, batch.names())}) {message}")
+
+
+def _estimate(records: Records, xp: Namespace, *, kernel: Callable[..., Arrays], integrate: int) -> Arrays:
+    records, unit = normalised(records, xp)
+    records = integrated(records, integrate, xp)
+    found = kernel(records, unit, xp)
+    return {**found, "h": found["h"] - integrate, "status": records.status}

@@ -1,0 +1,51 @@
+"""Whittle's estimator for fractional Gaussian noise."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.inputs import as_batch
+from fts_engine.kernels.whittle import BOUNDS, whittle_estimate
+from fts_engine.methods.direct import described, direct_estimate, warn_of
+
+_SHORTEST = 16
+_OUTPUTS = {
+    "h": described("Hurst exponent"),
+    "standard_error": described("standard error of h, if the series is fractional Gaussian noise"),
+    "at_bound": described("whether the estimate is only the end of the range searched", bool),
+}
+
+
+def whittle(
+    x: Any, gaps: str = "split", integrate: int = 0, dim: Hashable | None = None, backend: str | None = None
+) -> xr.Dataset:
+    """The H of the fractional Gaussian noise whose spectrum fits each series best, by Whittle's likelihood.
+
+    It is the most precise estimator if the model holds at every frequency, and is misled by trends, cycles and
+    short-term correlations. The arguments are those of `mfdfa`. A series with gaps needs gaps="join", and a walk
+    integrate=-1, which gives h = H + 1.
+
+    Returns
+    -------
+    A Dataset, lazy if `x` is, of ``h``, its ``standard_error`` (from the Fisher information), ``at_bound`` (the
+    search from 0.01 to 0.999 ended at a bound), ``n_values`` and ``status``, each over the series.
+    """
+    batch = as_batch(x, dim)
+    result = direct_estimate(
+        batch,
+        whittle_estimate,
+        _OUTPUTS,
+        method="whittle",
+        parameters={"bounds": BOUNDS},
+        gaps=gaps,
+        integrate=integrate,
+        min_length=_SHORTEST,
+        backend=backend,
+    )
+    advice = (
+        f"fit no fractional Gaussian noise with H from {BOUNDS[0]} to {BOUNDS[1]}, so h is only that bound (see "
+        "'at_bound'); pass integrate=-1 for a walk or integrate=1 for differences, or use method 'dfa'"
+    )
+    warn_of(result, batch, lambda found: found["at_bound"], advice)
+    return result
