@@ -1,0 +1,77 @@
+"""Maps a scheme over a batch, and labels the surrogates."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.inputs import Batch
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.memory import check_fits
+from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.status import STATUS_NAMES, warn, warn_of_bad_series
+from fts_engine.kernels.arrays import Arrays, indices, to_host
+from fts_engine.kernels.records import Status
+from fts_engine.surrogates.originals import Maker
+from fts_engine.surrogates.repeats import repeated
+from fts_engine.surrogates.schemes import Scheme
+
+STATUS = Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"})
+
+
+def map_surrogates(
+    batch: Batch, scheme: Scheme, count: Any, seed: Any, chunks: Any, gaps: str, backend: str | None
+) -> xr.DataArray:
+    """Surrogates (series, surrogate, time), with the status and what the scheme reports as coordinates."""
+    count = check_integer("count", count, 1)
+    maker = Maker.for_batch(batch, scheme, check_seed(seed), gaps)
+    if chunks is None and not batch.is_lazy:
+        what = f"{batch.size * count} surrogates of {batch.width} values"
+        check_fits(8 * batch.size * count * batch.width, f"a result of {what}", "pass chunks='auto' to make it lazy")
+    made = map_blocks(
+        repeated(batch, "surrogate", count, chunks),
+        partial(_surrogates_of_block, maker=maker, count=count),
+        {"values": Output({batch.core_dims[0]: batch.width}), "status": STATUS, **scheme.reports},
+        method=scheme.name,
+        parameters={"count": count, "seed": maker.seed, "gaps": gaps, **scheme.settings},
+        coords=batch.core_coords,
+        backend=backend,
+    )
+    status = made.variables["status"].isel(surrogate=0)
+    labels = {"status": status, **{name: made.variables[name] for name in scheme.reports}}
+    if status.chunks is None:
+        warn_of_bad_series(status.values, batch.names())
+        if "converged" in made and (unfinished := int((~made["converged"] & (made["iterations"] > 0)).sum())):
+            warn(
+                f"{unfinished} of {made['converged'].size} surrogates were still improving at "
+                f"max_iter={scheme.settings['max_iter']}; see 'converged' and 'spectral_error'"
+            )
+    elif (lengths := batch.known_lengths()) is not None and lengths.size == batch.size and lengths.min() < batch.width:
+        labels["length"] = xr.Variable(batch.dims, lengths.reshape(batch.shape))  # for the methods' default scales
+    # The input's own attributes keep their names too, so that a sampling interval still holds.
+    return made["values"].assign_coords(labels).assign_attrs({**batch.attrs, **made.attrs}).rename(scheme.name)
+
+
+def _surrogates_of_block(block: Block, *, maker: Maker, count: int) -> Arrays:
+    keys = np.stack(np.divmod(block.rows, count), axis=-1)
+    # Copies of one series follow each other, and only the first needs to be checked.
+    series, firsts, row_of = np.unique(keys[:, 0], return_index=True, return_inverse=True)
+    distinct = block.xp.take(block.values, indices(firsts, block.values, block.xp), axis=0)
+    originals = maker.originals(replace(block, arrays=(distinct,)), series)
+
+    found = {"values": np.full(block.values.shape, np.nan)}
+    for name, output in maker.scheme.reports.items():
+        found[name] = np.full(len(keys), np.nan if output.dtype == np.float64 else 0, output.dtype)
+    lengths = np.where(originals.status == Status.OK, originals.lengths, 0)[row_of]
+    for length in np.unique(lengths[lengths > 0]):
+        places = np.flatnonzero(lengths == length)
+        rows = row_of[places]
+        made = maker.make(originals, rows[:1] if rows[0] == rows[-1] else rows, keys[places])
+        found["values"][places, : made["values"].shape[-1]] = to_host(made["values"])
+        for name in maker.scheme.reports:
+            found[name][places] = to_host(made[name])
+    return {**found, "status": STATUS_NAMES[originals.status[row_of]]}
