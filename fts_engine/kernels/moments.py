@@ -4,12 +4,43 @@ A variance of NaN marks a place without a segment, and 0 a flat segment. Flat se
 and are left out for q ≤ 0.
 """
 
+import math
+
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, count_true
 
 # Below this |q|, a power differs so little from 1 that the difference must be summed by itself.
 NEAR_ZERO = 1e-3
+
+
+# How a power is reached: by an exponential of its own, or as the previous power times a ratio. That ratio is a new
+# exponential, or the previous power itself, or the same as last time.
+OWN, NEW_RATIO, SQUARE, SAME_RATIO = range(4)
+
+
+def ladder(q: np.ndarray) -> np.ndarray:
+    """Rows of (place in q, how its power is reached), outwards from 0: evenly spaced q need few exponentials."""
+    rungs = [(k, OWN) for k in np.flatnonzero(np.abs(q) < NEAR_ZERO)]
+    for side in (np.flatnonzero(q >= NEAR_ZERO), np.flatnonzero(q <= -NEAR_ZERO)):
+        side = side[np.argsort(np.abs(q[side]))]
+        steps, ratio = np.diff(q[side]).tolist(), math.nan
+        rungs += [(k, OWN) for k in side[:1]]
+        for place, step in enumerate(steps):
+            if _same(step, ratio):
+                how = SAME_RATIO
+            elif _same(step, q[side[place]]):
+                how, ratio = SQUARE, step
+            elif place + 1 < len(steps) and _same(step, steps[place + 1]):
+                how, ratio = NEW_RATIO, step
+            else:
+                how, ratio = OWN, math.nan
+            rungs.append((side[place + 1], how))
+    return np.array(rungs, dtype=np.int64)
+
+
+def _same(step: float, other: float) -> bool:
+    return math.isclose(step, other, rel_tol=1e-13)
 
 
 def q_means(variances: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, Array]:

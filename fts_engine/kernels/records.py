@@ -52,6 +52,13 @@ def screen(values: Array, xp: Namespace, *, min_length: int = 2, resolution: flo
     else:
         present, count = None, indices(np.full(rows, width), values, xp)
 
+    status = status_of(lowest, highest, count, min_length, xp)
+    if bool(xp.any(status != 0)):
+        values = xp.where(status[:, None] == 0, values, 0.0)
+    return Records(values, present, count, status, resolution)
+
+
+def status_of(lowest: Array, highest: Array, count: Array, min_length: int, xp: Namespace) -> Array:
     status = xp.zeros_like(count)
     for fault, code in [
         (highest == lowest, Status.CONSTANT),
@@ -60,9 +67,7 @@ def screen(values: Array, xp: Namespace, *, min_length: int = 2, resolution: flo
         (count == 0, Status.EMPTY),
     ]:
         status = xp.where(fault, int(code), status)
-    if bool(xp.any(status != 0)):
-        values = xp.where(status[:, None] == 0, values, 0.0)
-    return Records(values, present, count, status, resolution)
+    return status
 
 
 def first_gap(values: Array, xp: Namespace) -> tuple[int, int] | None:

@@ -10,6 +10,7 @@ from fts_engine.engine.arguments import check_flag, check_orders, check_overlap,
 from fts_engine.engine.cube import fluctuation_cube
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.scales import ScaleRule
+from fts_engine.kernels.arrays import Array, Arrays
 from fts_engine.kernels.dfa import dfa_variances
 from fts_engine.kernels.segments import Overlap
 
@@ -74,6 +75,7 @@ def mfdfa(
         integrate=integrate,
         backend=backend,
         engine=engine,
+        twin=partial(_fused, orders=orders, **cuts),
     )
 
 
@@ -94,3 +96,9 @@ def dfa(
     cube = mfdfa(x, scales, 2.0 if q is None else q, order, both_ends, overlap, gaps, integrate, dim, backend, engine)
     cube.attrs["method"] = "dfa"
     return cube
+
+
+def _fused(values: Array, **settings: Any) -> Arrays:
+    from fts_engine.kernels.fused.dfa import dfa_fluctuation  # importing Numba takes long
+
+    return dfa_fluctuation(values, **settings)

@@ -1,0 +1,115 @@
+"""Lists the segments of a block: the compiled twin of screening and of `kernels.segments`."""
+
+import numpy as np
+
+from fts_engine.kernels.fused.compiler import compiled, inlined
+from fts_engine.kernels.fused.lanes import WIDTH, any_less, larger, largest, load, smaller, smallest, splat, where_less
+
+
+@compiled
+def survey(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's lowest and highest value and its count of values, and its unbroken runs.
+
+    The runs of row r are runs[first_run[r] : first_run[r + 1]], as (first, stop) within the row.
+    """
+    rows, width = values.shape
+    lowest, highest, count = np.empty(rows), np.empty(rows), np.zeros(rows, np.int64)
+    first_run = np.zeros(rows + 1, np.int64)
+    runs = np.empty((rows, 2), np.int64)
+    found = 0
+    for row in range(rows):
+        series = values[row]
+        low, high, position = np.inf, -np.inf, 0
+        while position < width:
+            if np.isnan(series[position]):
+                position += 1
+                continue
+            stop, low, high = _follow_run(series, position, low, high)
+            if found == len(runs):
+                runs = np.concatenate((runs, runs))
+            runs[found, 0], runs[found, 1] = position, stop
+            found += 1
+            count[row] += stop - position
+            position = stop
+        lowest[row], highest[row], first_run[row + 1] = low, high, found
+    return lowest, highest, count, runs[:found], first_run
+
+
+@inlined
+def _follow_run(series: np.ndarray, position: int, low: float, high: float) -> tuple[int, float, float]:
+    lows, highs = splat(low), splat(high)
+    while position + 2 * WIDTH <= len(series):
+        first, second = load(series, position), load(series, position + WIDTH)
+        if any_less(where_less(first + second, np.inf, 1.0, 0.0), 1.0):  # a NaN, or something to look at closely
+            break
+        lows, highs = smaller(lows, smaller(first, second)), larger(highs, larger(first, second))
+        position += 2 * WIDTH
+    low, high = smallest(lows), largest(highs)
+    while position < len(series) and not np.isnan(series[position]):
+        low, high = min(low, series[position]), max(high, series[position])
+        position += 1
+    return position, low, high
+
+
+@compiled
+def list_segments(
+    runs: np.ndarray,
+    first_run: np.ndarray,
+    width: int,
+    span: tuple[int, int],
+    scales: np.ndarray,
+    steps: np.ndarray,
+    both_ends: bool,
+    starts: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fill `starts` with the flat positions of the segments that start within `span` of each row, ascending.
+
+    Those of scale k and row r are starts[bounds[k, r] : bounds[k, r + 1]], and each stands for copies[k, r] segments:
+    two, where both ends give the same ones. Each scale's list is padded to whole lanes by repeating its last start.
+    """
+    rows = len(first_run) - 1
+    bounds, copies = np.empty((len(scales), rows + 1), np.int64), np.ones((len(scales), rows), np.int64)
+    filled = 0
+    for k in range(len(scales)):
+        scale, step = scales[k], steps[k]
+        for row in range(rows):
+            bounds[k, row] = filled
+            single = first_run[row + 1] - first_run[row] == 1
+            for run in range(first_run[row], first_run[row + 1]):
+                first, last = runs[run, 0], runs[run, 1] - scale
+                if last < first or last < span[0] or first >= span[1]:
+                    continue
+                count, spare = divmod(last - first + step, step)
+                if span[0] > first or span[1] <= last:
+                    skipped = max(0, span[0] - first + step - 1) // step
+                    count = min(count, (span[1] - 1 - first) // step + 1) - skipped
+                    first += skipped * step
+                if both_ends and (step == 1 or (single and spare == 0)):
+                    copies[k, row] = 2
+                ends = 2 if both_ends and copies[k, row] == 1 else 1
+                _fill(starts, filled, row * width + first, count, step, ends, spare)
+                filled += ends * count
+        bounds[k, rows] = filled
+        while filled % WIDTH:
+            starts[filled] = starts[filled - 1]
+            filled += 1
+    return bounds, copies
+
+
+@inlined
+def _fill(starts: np.ndarray, at: int, first: int, count: int, step: int, ends: int, spare: int) -> None:
+    """With two ends, each segment is followed by its neighbour from the other end, which shares its cache lines."""
+    for number in range(count):
+        place = np.uintp(at + ends * number)
+        starts[place + np.uintp(ends - 1)] = first + number * step + spare
+        starts[place] = first + number * step
+
+
+@compiled
+def extent(starts: np.ndarray, bounds: np.ndarray, scales: np.ndarray) -> tuple[int, int]:
+    """The flat positions from the first listed segment's start to the last one's end."""
+    first, stop = 2**62, 0
+    for k in range(len(scales)):
+        if bounds[k, -1] > bounds[k, 0]:
+            first, stop = min(first, starts[bounds[k, 0]]), max(stop, starts[bounds[k, -1] - 1] + scales[k])
+    return first, stop
