@@ -48,5 +48,6 @@ from .methods.structure_function import structure_function as structure_function
 from .methods.surface import mfdfa2d as mfdfa2d
 from .methods.whittle import whittle as whittle
 from .methods.wtmm import wtmm as wtmm
+from .methods.wtmm import wtmm_skeleton as wtmm_skeleton
 from .plot.report import report as report
 from .version import __version__ as __version__

@@ -123,4 +123,11 @@ def _take_rows(array: Array | Ragged, batch_shape: tuple[int, ...], first: int, 
         return array[first:stop, ...]
     if isinstance(array, np.ndarray) and not array.flags.c_contiguous:  # reshaping would copy all of it
         return array[np.unravel_index(np.arange(first, stop), batch_shape)]
-    return backends.namespace_of(array).reshape(array, (-1, *array.shape[len(batch_shape) :]))[first:stop, ...]
+    xp, inner = backends.namespace_of(array), batch_shape[-1]
+    if isinstance(array, np.ndarray):
+        return array.reshape(-1, *array.shape[len(batch_shape) :])[first:stop]
+    pieces = []
+    for outer in range(first // inner, (stop - 1) // inner + 1):
+        place = map(int, np.unravel_index(outer, batch_shape[:-1]))
+        pieces.append(array[(*place, slice(max(first - outer * inner, 0), min(stop - outer * inner, inner)), ...)])
+    return xp.concat(pieces, axis=0)

@@ -2,13 +2,13 @@
 
 import itertools
 import math
-import operator
 from collections.abc import Sequence
 from typing import Any
 
 import dask.array as da
 import numpy as np
 from dask.base import tokenize
+from dask.layers import ArraySliceDep
 
 from fts_engine.engine.blocks import Job
 from fts_engine.kernels.arrays import Array
@@ -24,9 +24,7 @@ def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -
         da.asarray(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays
     ]
     batch_axes = tuple(range(batch_ndim))
-    inputs: list[Any] = []
-    for axis in batch_axes:
-        inputs += [da.arange(lead.shape[axis], chunks=(lead.chunks[axis],)), (axis,)]
+    inputs: list[Any] = [ArraySliceDep(lead.chunks[:batch_ndim]), batch_axes]
     core_axes = itertools.count(batch_ndim)
     for array in arrays:
         inputs += [array, batch_axes + tuple(itertools.islice(core_axes, array.ndim - batch_ndim))]
@@ -34,14 +32,23 @@ def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -
     shape = lead.shape[:batch_ndim]
     token = tokenize(job, shape, [array.name for array in arrays])
     # Each chunk of this array is a dict of all the outputs, so that they are computed together.
+    # It keeps the time axes, since Dask does not fuse a task that drops an axis with the one that makes its input.
+    axes = tuple(range(next(core_axes)))
     together = da.blockwise(
-        _run_chunk, batch_axes, *inputs, job=job, shape=shape, name=f"{label}-{token}", meta=np.empty((0,) * batch_ndim)
+        _run_chunk,
+        axes,
+        *inputs,
+        align_arrays=False,
+        job=job,
+        shape=shape,
+        name=f"{label}-{token}",
+        meta=np.empty((0,) * len(axes)),
     )
     results = {}
     for name, output in job.outputs.items():
-        new_axes = dict(enumerate(output.shape, start=batch_ndim))
+        new_axes = dict(enumerate(output.shape, start=len(axes)))
         results[name] = da.blockwise(
-            *(operator.getitem, batch_axes + tuple(new_axes), together, batch_axes, name, None),
+            *(_pick, batch_axes + tuple(new_axes), together, axes, name, None),
             new_axes=new_axes,
             name=f"{label}-{name}-{token}",
             meta=np.empty((0,) * (batch_ndim + len(new_axes)), output.dtype),
@@ -49,16 +56,16 @@ def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -
     return results
 
 
-def _run_chunk(*inputs: Any, job: Job, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
-    rows = np.asarray(np.ravel_multi_index(np.ix_(*inputs[: len(shape)]), shape))
-    return job.run([_only_chunk(nested) for nested in inputs[len(shape) :]], rows)
+def _run_chunk(place: tuple[slice, ...], *arrays: Array, job: Job, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    rows = np.asarray(np.ravel_multi_index(np.ix_(*(np.arange(part.start, part.stop) for part in place)), shape))
+    return job.run(arrays, rows)
 
 
-def _only_chunk(nested: Any) -> Array:
+def _pick(nested: Any, name: str) -> np.ndarray:
     """Dask wraps a chunk in one list for each axis that the result lacks."""
     while isinstance(nested, list):
         (nested,) = nested
-    return nested
+    return nested[name]
 
 
 def _whole_series(array: da.Array, batch_ndim: int, job: Job) -> da.Array:

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from fts_engine.kernels.arrays import Array, Namespace, constant
+from fts_engine.kernels.dfa_shortcuts import quick_variances
 from fts_engine.kernels.fluctuation import zero_if_flat
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
 from fts_engine.kernels.segments import Overlap, Segments
+
+_LONG_SUM = 256
 
 
 def local_profile(steps: Array, xp: Namespace) -> Array:
@@ -25,11 +28,19 @@ def dfa_variances(
 ) -> Iterator[Array]:
     """A `VarianceKernel`. The orders ascend."""
     segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
-    bases = [constant(orthonormal_basis(scale, orders[-1]), records.values, xp) for scale in scales]
-    series = [records.values, *([centred(records, xp).values] if orders[0] == 0 else [])]
-    for scale, basis in zip(scales, bases, strict=True):
-        variances = partial(_variances, basis=basis, orders=orders, resolution=records.resolution, xp=xp)
-        yield segments.map(variances, scale, *series)
+    deviations = centred(records, xp).values
+    # Overlapping segments are too many to hold for all scales, and float32 has no digits to spare.
+    known = {}
+    if not overlap and records.values.dtype == xp.float64:
+        known = quick_variances(records, deviations, segments, scales, orders, xp)
+    bases = {s: constant(orthonormal_basis(s, orders[-1]), deviations, xp) for s in scales if s not in known}
+    series = [records.values, *([deviations] if orders[0] == 0 else [])]
+    for scale in scales:
+        if scale in known:
+            yield known.pop(scale)
+        else:
+            variances = partial(_variances, basis=bases[scale], orders=orders, resolution=records.resolution, xp=xp)
+            yield segments.map(variances, scale, *series)
 
 
 def _variances(
@@ -44,15 +55,18 @@ def _variances(
         variance = xp.vecdot(walk, walk) / scale
         results.append(zero_if_flat(variance, level, variance, scale, resolution, xp))
     if orders[-1] > 0:
-        walk = local_profile(levelled(data), xp)
+        steps = levelled(data)
+        walk = local_profile(steps, xp)
         coefficients = walk @ basis
         # The residual itself is squared: subtracting sums of squares would cancel on smooth data.
         residual = walk - coefficients @ basis.T
+        if scale > _LONG_SUM:  # put back what rounding took from the running sum
+            lost = steps[..., 1:] - (walk[..., 1:] - walk[..., :-1])
+            residual += xp.cumulative_sum(lost, axis=-1, include_initial=True)
         unexplained = xp.vecdot(residual, residual)
         power = (unexplained + xp.vecdot(coefficients, coefficients)) / scale
         for order in (order for order in orders if order > 0):
             higher = coefficients[..., order + 1 :] if order < orders[-1] else None
             variance = (unexplained if higher is None else unexplained + xp.vecdot(higher, higher)) / scale
-            variance = zero_if_flat(variance, level, power, scale, resolution, xp)
-            results.append(variance if scale >= order + 2 else xp.full_like(variance, xp.nan))
+            results.append(zero_if_flat(variance, level, power, scale, resolution, xp))
     return xp.stack(results, axis=1)

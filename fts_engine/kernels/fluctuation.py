@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace
-from fts_engine.kernels.moments import q_means
+from fts_engine.kernels.moments import ladder, roots, tally
 from fts_engine.kernels.records import Records, Status, integrated, normalised
 
 # Takes (records, scales, xp) and gives, scale by scale, the squared fluctuations as (series, order, segment):
@@ -30,8 +30,9 @@ def fluctuation_function(
     """
     records, unit = normalised(records, xp)
     records = integrated(records, integrate, xp)
-    per_scale = [q_means(variances, q, xp) for variances in kernel(records, scales, xp)]
-    means, n_segments, n_flat = (xp.stack(part, axis=1) for part in zip(*per_scale, strict=True))
+    rungs = ladder(q)
+    tallies = [tally(variances, q, rungs, xp) for variances in kernel(records, scales, xp)]
+    means, n_segments, n_flat = roots(xp.stack(tallies, axis=1), q, xp)
     no_segment = xp.all(n_segments == 0, axis=(1, 2)) & (records.status == 0)
     return {
         "F": xp.permute_dims(means, (0, 3, 1, 2)) * (unit**unit_power)[:, None, None, None],

@@ -8,10 +8,15 @@ import math
 
 import numpy as np
 
-from fts_engine.kernels.arrays import Array, Namespace, count_true
+from fts_engine.kernels.arrays import Array, Namespace, constant, count_true
 
 # Below this |q|, a power differs so little from 1 that the difference must be summed by itself.
 NEAR_ZERO = 1e-3
+
+# The fields of a tally: the numbers of segments and of those that are not flat, the logarithms of the largest and of
+# the smallest variance, and then a sum for each q. That is of the powers relative to the segment that dominates them,
+# so that none can overflow; near q = 0 it is of (F^q − 1)/q, which for q = 0 is ln F.
+SEGMENTS, LIVE, TOP, BOTTOM, SUMS = range(5)
 
 
 # How a power is reached: by an exponential of its own, or as the previous power times a ratio. That ratio is a new
@@ -45,27 +50,60 @@ def _same(step: float, other: float) -> bool:
 
 def q_means(variances: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, Array]:
     """F as (..., q), and the numbers of segments and of flat ones as (...), from variances (..., segment)."""
+    return roots(tally(variances, q, ladder(q), xp), q, xp)
+
+
+def tally(variances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> Array:
+    """The tally (..., field) of variances (..., segment)."""
     live = variances > 0
-    n_live = count_true(live, xp)
-    n_segments = count_true(variances >= 0, xp)
-    weight = xp.astype(live, variances.dtype)
-    live_count = xp.astype(n_live, variances.dtype)
-    all_count = xp.astype(n_segments, variances.dtype)
+    fields = [xp.astype(count_true(mask, xp), variances.dtype) for mask in (variances >= 0, live)]
+    if is_plain(q):
+        summed = xp.sum(xp.where(live, variances, 0.0), axis=-1)
+        return xp.stack([*fields, xp.zeros_like(summed), xp.zeros_like(summed), summed], axis=-1)
 
-    # Powers are taken relative to the segment that dominates them, so none can overflow.
-    log_f = 0.5 * xp.log(xp.where(live, variances, 1.0))
-    top = xp.where(n_live > 0, xp.max(xp.where(live, log_f, -xp.inf), axis=-1), 0.0)
-    bottom = xp.where(n_live > 0, xp.min(xp.where(live, log_f, xp.inf), axis=-1), 0.0)
-    below_top, above_bottom = (log_f - top[..., None]) * weight, (log_f - bottom[..., None]) * weight
+    # Segments that do not count get the infinity whose power is 0.
+    logs = xp.log(variances)
+    for_positive, for_negative = xp.where(live, logs, -xp.inf), xp.where(live, logs, xp.inf)
+    top, bottom = xp.where(fields[LIVE] > 0, xp.max(for_positive, axis=-1), 0.0), xp.min(for_negative, axis=-1)
+    for_positive -= top[..., None]
+    for_negative -= bottom[..., None]
 
-    means = []
-    for power in map(float, q):
-        anchor, relative, count = (top, below_top, all_count) if power > 0 else (bottom, above_bottom, live_count)
-        if power == 0:
-            log_mean = xp.sum(relative, axis=-1) / count
-        elif abs(power) < NEAR_ZERO:
-            log_mean = xp.log1p((xp.sum(xp.expm1(power * relative), axis=-1) + (live_count - count)) / count) / power
+    sums, powers, ratios, last = {}, logs, logs, 0.0
+    for k, how in rungs.tolist():
+        power = float(q[k])
+        relative = for_positive if power > 0 else for_negative
+        if abs(power) < NEAR_ZERO:
+            log_f = 0.5 * xp.where(live, logs, 0.0)
+            powers = xp.expm1(power * log_f) / power if power else log_f
+        elif how == OWN:
+            powers = xp.exp(0.5 * power * relative)
+        elif how == SAME_RATIO:
+            powers *= ratios
         else:
-            log_mean = xp.log(xp.vecdot(xp.exp(power * relative), weight) / count) / power
-        means.append(xp.exp(anchor + log_mean))
-    return xp.stack(means, axis=-1), n_segments, n_segments - n_live
+            ratios = powers if how == SQUARE else xp.exp(0.5 * (power - last) * relative)
+            powers = powers * ratios
+        sums[k], last = xp.sum(powers, axis=-1), power
+    return xp.stack([*fields, top, bottom, *(sums[k] for k in range(len(q)))], axis=-1)
+
+
+def roots(tallies: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, Array]:
+    """What `q_means` returns, from tallies (..., field)."""
+    segments, live, top, bottom = (tallies[..., field, None] for field in (SEGMENTS, LIVE, TOP, BOTTOM))
+    sums = tallies[..., SUMS:]
+    if is_plain(q):
+        means = xp.sqrt(sums / segments)
+    else:
+        power = constant(q, tallies, xp)
+        count = xp.where(power > 0, segments, live)
+        mean = sums / count
+        log_root = 0.5 * xp.where(power > 0, top, bottom) + xp.log(mean) / power
+        if np.any((np.abs(q) < NEAR_ZERO) & (q != 0)):
+            near_zero = xp.log1p(power * mean + (live - count) / count) / power
+            log_root = xp.where(xp.abs(power) < NEAR_ZERO, near_zero, log_root)
+        means = xp.exp(xp.where(power == 0, mean, log_root))
+    return means, xp.astype(segments[..., 0], xp.int64), xp.astype((segments - live)[..., 0], xp.int64)
+
+
+def is_plain(q: np.ndarray) -> bool:
+    """For q = 2 alone the variances are the powers, and are summed as they are."""
+    return q.tolist() == [2]

@@ -1,7 +1,5 @@
 """Fluctuation analysis as the formulas read, one segment at a time, in extended precision."""
 
-from itertools import groupby
-
 import numpy as np
 
 LONG = np.longdouble
@@ -9,12 +7,8 @@ LONG = np.longdouble
 
 def runs(x):
     """(first, stop) of each stretch without NaN."""
-    position = 0
-    for missing, group in groupby(np.isnan(x)):
-        length = len(list(group))
-        if not missing:
-            yield position, position + length
-        position += length
+    edges = np.flatnonzero(np.diff(np.isnan(x), prepend=True, append=True))
+    return edges.reshape(-1, 2).tolist()
 
 
 def segment_starts(x, s, both_ends=True, overlap=0.0):
@@ -60,10 +54,10 @@ def dfa_variances(x, s, order, both_ends=True, overlap=0.0):
     starts = segment_starts(x, s, both_ends, overlap)
     if not starts:
         return np.empty(0)
+    index = np.array(starts)[:, None] + np.arange(s)
     # The profile before a segment is a constant that the fit removes; leaving it out keeps the digits.
-    profiles = np.array([np.cumsum(centred[start : start + s]) for start in starts])
-    variances = np.mean(detrended(profiles, order) ** 2, axis=-1)
-    constant = np.array([np.ptp(x[start + 1 : start + s]) == 0 for start in starts])
+    variances = np.mean(detrended(np.cumsum(centred[index], axis=-1), order) ** 2, axis=-1)
+    constant = np.ptp(x[index[:, 1:]], axis=-1) == 0
     return np.where(constant & (order > 0), 0, variances)
 
 

@@ -14,16 +14,14 @@ from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Tallies
 from fts_engine.kernels.fused.plans import Plan, plans_for
-from fts_engine.kernels.fused.segments import list_segments, survey
-from fts_engine.kernels.fused.workspace import Workspace
+from fts_engine.kernels.fused.segments import Survey, list_segments, survey
+from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.records import Status, centred, integrated, normalised, screen, status_of
 from fts_engine.kernels.segments import Overlap
 
-_TILE = 2**16  # values
-_SEGMENTS_A_TILE = 16  # at least, so that the lanes are filled
+_TILE = 2**16  # values of short series taken together
 _WORTH_THREADS = 2**18  # values
 _SAFE_MAGNITUDES = (2.0**-150, 2.0**150)  # sums of powers neither overflow nor underflow
-_work = Workspace()
 
 
 def dfa_fluctuation(
@@ -41,22 +39,22 @@ def dfa_fluctuation(
 ) -> Arrays:
     """What `screen` and `fluctuation_function` give with `dfa_variances`, and ``n_values``."""
     values = _read_only(values)
-    lowest, highest, n_values, *runs = survey(values)
-    status = status_of(lowest, highest, n_values, min_length, np)
-    magnitude = np.maximum(-lowest, highest)[status == Status.OK]
+    found = survey(values)
+    n_values, status = found.count, status_of(found.lowest, found.highest, found.count, min_length, np)
+    magnitude = np.maximum(-found.lowest, found.highest)[status == Status.OK]
     unit = None
     if integrate or orders[0] == 0 or np.any((magnitude < _SAFE_MAGNITUDES[0]) | (magnitude > _SAFE_MAGNITUDES[1])):
         records, unit = normalised(screen(values, np, min_length=min_length, resolution=resolution), np)
         records = integrated(records, integrate, np)
         values, status = _read_only(records.with_nan(np)), records.status
-        runs = list(survey(values)[3:])
+        found = survey(values)
 
     parts = []
     shares = min(threads, len(scales)) if values.size >= _WORTH_THREADS else 1
     for some in (orders[:1], orders[1:]) if orders[0] == 0 and len(orders) > 1 else (orders,):
         data = _without_mean(values, resolution) if some == (0,) else values
         tallies = Tallies((len(values), len(scales), len(some)), q)
-        work = partial(_tally, values=data, runs=runs, both_ends=both_ends, tallies=tallies)
+        work = partial(_tally, values=data, found=found, both_ends=both_ends, tallies=tallies)
         plans = [plans_for(tuple(scales), some, overlap, resolution, share, shares) for share in range(shares)]
         if shares == 1:
             work(plans[0])
@@ -77,29 +75,26 @@ def dfa_fluctuation(
     }
 
 
-def _tally(plans: list[Plan], values: np.ndarray, runs: list[np.ndarray], both_ends: bool, tallies: Tallies) -> None:
+def _tally(plans: list[Plan], values: np.ndarray, found: Survey, both_ends: bool, tallies: Tallies) -> None:
     rows, width = values.shape
-    table, first_run = runs
     together = max(1, _TILE // width)
     for first in range(0, rows, together):
         tile = slice(first, min(first + together, rows))
-        flat = values[tile].reshape(-1)
         for plan in plans:
-            length = min(width, max(_TILE, _SEGMENTS_A_TILE * int(plan.scales[-1])))
+            length = min(width, plan.tile)
             most = (
                 2 * (int(length * plan.density) + 3 * len(plan.scales)) * (tile.stop - first)
                 + WIDTH * len(plan.scales)
                 + OVERREAD
             )
-            starts = _work.integers("starts", most)
-            variances = _work.floats("variances", tallies.orders * most).reshape(-1, most)
+            starts = scratch.integers("starts", most)
+            variances = scratch.floats("variances", tallies.orders * most).reshape(-1, most)
+            bounds, copies = np.empty((2, len(plan.scales), tile.stop - first + 1), np.int64)
             for begin in range(0, width, length):
-                span = (begin, begin + length)
-                bounds, copies = list_segments(
-                    table, first_run[first : tile.stop + 1], width, span, plan.scales, plan.steps, both_ends, starts
-                )
+                where = (found.runs, found.first_run[first : tile.stop + 1], width, (begin, begin + length))
+                list_segments(*where, plan.scales, plan.steps, both_ends, starts, bounds, copies)
                 if bounds[-1, -1]:
-                    plan.fill(flat, starts, bounds, variances, _work)
+                    plan.fill(values[tile], starts, bounds, begin, variances)
                     tallies.add(tile, plan.numbers, variances, bounds, copies)
 
 

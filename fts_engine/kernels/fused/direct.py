@@ -63,6 +63,13 @@ def walk_sums(
 
 
 @inlined
+def where_less_each(a: Lanes, b: Lanes, then: Sums, otherwise: Sums) -> Sums:
+    for k in range(len(then)):
+        then = with_item(then, k, where_less(a, b, item(then, k), item(otherwise, k)))
+    return then
+
+
+@inlined
 def unexplained_by(coefficients: Sums, squares: Lanes) -> Lanes:
     for k in range(len(coefficients)):
         squares -= item(coefficients, k) * item(coefficients, k)
@@ -108,7 +115,10 @@ def direct_variances(
             coefficients, squares, _ = walk_sums(values, places, 1, level, basis, degrees)
             unexplained = unexplained_by(coefficients, squares)
             if any_less(unexplained, TRUSTED * squares):
-                coefficients, unexplained = _fit_residual(values, places, level, basis, coefficients)
+                refit, residual = _fit_residual(values, places, level, basis, coefficients)
+                # Lane by lane, so that no segment's last digits depend on its neighbours.
+                coefficients = where_less_each(unexplained, TRUSTED * squares, refit, coefficients)
+                unexplained = where_less(unexplained, TRUSTED * squares, residual, unexplained)
             store_orders(
                 out, at, slots, coefficients, unexplained, of_level * level * level + of_power * squares, scale
             )

@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 ROUNDER = 1.5 * 2.0**52  # added to a small number, it leaves the nearest integer in the lowest bits
@@ -51,32 +51,38 @@ def _filled(builder: ir.IRBuilder, number: ir.Value, kind: LanesType) -> ir.Valu
     return shuffle(builder, first, first, [0] * kind.width)
 
 
+def _generator(build: Callable[..., ir.Value]) -> Callable[..., ir.Value]:
+    """Emits `build(builder, *vectors)`. A plain number among the arguments fills every lane."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        lanes = _lanes_among(signature.args) or LanesType()
+        vectors = [
+            value if kind == lanes else _filled(builder, context.cast(builder, value, kind, types.float64), lanes)
+            for value, kind in zip(values, signature.args, strict=True)
+        ]
+        return build(builder, *vectors)
+
+    return generate
+
+
+def _lanes_among(kinds: Any) -> LanesType | None:
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), None)
+
+
 def _lanewise(build: Callable[..., ir.Value], result: Any = None) -> Any:
-    """A compiled function from `build(builder, *vectors)`. A plain number among its arguments fills every lane."""
-
     def typed(*kinds: Any) -> Any:
-        lanes = next((kind for kind in kinds if isinstance(kind, LanesType)), LanesType())
-
-        def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-            vectors = [
-                value if kind == lanes else _filled(builder, context.cast(builder, value, kind, types.float64), lanes)
-                for value, kind in zip(values, kinds, strict=True)
-            ]
-            return build(builder, *vectors)
-
-        return (result or lanes)(*kinds), generate
+        return (result or _lanes_among(kinds) or LanesType())(*kinds), _generator(build)
 
     by_arity = {1: lambda _, a: typed(a), 2: lambda _, a, b: typed(a, b), 4: lambda _, a, b, c, d: typed(a, b, c, d)}
     return intrinsic(by_arity[build.__code__.co_argcount - 1])
 
 
 def _define(operators: list[Any], instruction: str) -> None:
-    compute = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    generate = _generator(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
     for each in operators:
-        overload(each, jit_options=options)(
-            lambda a, b: (lambda a, b: compute(a, b)) if isinstance(a, LanesType) or isinstance(b, LanesType) else None
-        )
+        type_callable(each)(lambda _: lambda a, b: _lanes_among((a, b)))
+        for kinds in [(LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)]:
+            lower_builtin(each, *kinds)(generate)
 
 
 _define([operator.add, operator.iadd], "fadd")

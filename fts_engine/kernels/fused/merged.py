@@ -12,7 +12,15 @@ import numpy as np
 
 from fts_engine.kernels.fused.columns import columns_1, columns_4, item, repeated, with_item
 from fts_engine.kernels.fused.compiler import compiled, inlined
-from fts_engine.kernels.fused.direct import Sums, add_point, eight, store_orders, unexplained_by, walk_sums
+from fts_engine.kernels.fused.direct import (
+    Sums,
+    add_point,
+    eight,
+    store_orders,
+    unexplained_by,
+    walk_sums,
+    where_less_each,
+)
 from fts_engine.kernels.fused.lanes import (
     WIDTH,
     Lanes,
@@ -23,13 +31,17 @@ from fts_engine.kernels.fused.lanes import (
     where_less,
 )
 
-# A block's record, which goes on with its moments of degree 0, 1, ...
+Walk = tuple[Sums, Lanes, Lanes]  # the moments, the sum of squares, and y where the walk stands
+
+# A block's record: its level, its last y, its Σy², and its moments of degree 0, 1, ... The last field sums the means
+# of the blocks before it, from which a segment takes its own level.
 _LEVEL, _RISE, _SQUARES, _MOMENTS = range(4)
+_DRIFT = -1
 UNSURE = np.nan  # marks a variance that lost too many digits, and must be computed directly
 
 
 def record_size(degrees: int) -> int:
-    return (_MOMENTS + degrees + 3) // 4 * 4
+    return (_MOMENTS + degrees + 4) // 4 * 4
 
 
 @inlined
@@ -68,31 +80,29 @@ def finish(
 
 @compiled
 def describe_blocks(
-    values: np.ndarray,
-    origin: int,
-    powers: np.ndarray,
-    degrees: tuple[int, ...],
-    records: np.ndarray,
-    drift: np.ndarray,
+    values: np.ndarray, origin: int, powers: np.ndarray, degrees: tuple[int, ...], records: np.ndarray
 ) -> None:
-    """Fill a record for each block from `origin` on, and `drift` with the running sum of the blocks' means."""
-    size, count = len(powers), len(records)
+    """Fill `records` (series, block, field) for the blocks from `origin` on. Each series' last only gets its DRIFT."""
+    size, count = len(powers), records.shape[1] - 1
     starts = np.empty(WIDTH, np.int64)
-    drift[0] = 0.0
-    for first in range(0, count, WIDTH):
-        for k in range(WIDTH):
-            starts[k] = origin + min(first + k, count - 1) * size
-        places = eight(starts, 0)
-        level = columns_1(values, places, size // 2)[0]
-        moments, squares, rise = walk_sums(values, places, 0, level, powers, degrees)
-        means = level + rise * (1.0 / size)
-        means = where_less(means * means, np.inf, means, 0.0)  # a gap must not spoil the blocks after it
-        for k in range(min(WIDTH, count - first)):
-            record = records[first + k]
-            record[_LEVEL], record[_RISE], record[_SQUARES] = lane(level, k), lane(rise, k), lane(squares, k)
-            for degree in range(len(degrees)):
-                record[_MOMENTS + degree] = lane(item(moments, degree), k)
-            drift[first + k + 1] = drift[first + k] + lane(means, k)
+    for row in range(len(values)):
+        drift = 0.0
+        for first in range(0, count, WIDTH):
+            for k in range(WIDTH):
+                starts[k] = row * values.shape[1] + origin + min(first + k, count - 1) * size
+            places = eight(starts, 0)
+            level = columns_1(values, places, size // 2)[0]
+            moments, squares, rise = walk_sums(values, places, 0, level, powers, degrees)
+            means = level + rise * (1.0 / size)
+            means = where_less(means * means, np.inf, means, 0.0)  # a gap must not spoil the blocks after it
+            for k in range(min(WIDTH, count - first)):
+                record = records[row, first + k]
+                record[_LEVEL], record[_RISE], record[_SQUARES] = lane(level, k), lane(rise, k), lane(squares, k)
+                for degree in range(len(degrees)):
+                    record[_MOMENTS + degree] = lane(item(moments, degree), k)
+                record[_DRIFT] = drift
+                drift += lane(means, k)
+        records[row, count, _DRIFT] = drift
 
 
 @compiled
@@ -101,9 +111,7 @@ def merged_variances(
     starts: np.ndarray,
     bounds: np.ndarray,
     origin: int,
-    size: int,
     records: np.ndarray,
-    drift: np.ndarray,
     power_sums: np.ndarray,
     end_powers: np.ndarray,
     to_basis: np.ndarray,
@@ -115,47 +123,39 @@ def merged_variances(
     out: np.ndarray,
 ) -> bool:
     """Fill `out` for the segments of `list_segments`, each at least two blocks long. Returns whether any is UNSURE."""
-    unsure = False
-    layout, rows = np.empty((3, WIDTH)), np.empty(WIDTH, np.int64)
-    shift = int(np.log2(size) + 0.5)
+    unsure, size = False, end_powers.shape[2]
+    heads, levels, offsets = np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH, np.int64)
     for k in range(len(scales)):
-        scale = scales[k]
-        fewest = (scale >> shift) - 1  # whole blocks in any segment; some hold one more
+        scale, row = scales[k], 0
+        fewest = scale // size - 1  # whole blocks in any segment; some hold one more
         for at in range(bounds[k, 0], bounds[k, -1], WIDTH):
             for each in range(WIDTH):
-                start = starts[at + each] - origin
-                block = (start >> shift) + 1
-                head = (block << shift) - start
-                layout[0, each], layout[1, each] = head, scale - head - (fewest << shift)
-                layout[2, each] = (drift[block + fewest] - drift[block]) / fewest if len(degrees) > 1 else 0.0
-                rows[each] = block * records.shape[1]
-            head_size, rest, level = load(layout, 0), load(layout, WIDTH), load(layout, 2 * WIDTH)
-            places = eight(starts, at)
+                while starts[at + each] >= (row + 1) * values.shape[1]:
+                    row += 1
+                start = starts[at + each] - row * values.shape[1] - origin
+                block = int(start * (1.0 / size)) + 1  # exact, as the size is a power of two
+                heads[each] = block * size - start
+                levels[each] = records[row, block + fewest, _DRIFT] - records[row, block, _DRIFT]
+                offsets[each] = (row * records.shape[1] + block) * records.shape[2]
+            head, level = load(heads, 0), load(levels, 0) * (1.0 / fewest)
+            places, blocks = eight(starts, at), eight(offsets, 0)
 
             y = level - columns_1(values, places, 0)[0]  # so that the profile starts at 0
-            squares = splat(0.0)
-            moments = repeated(squares, degrees)
-            moments, squares, y = _add_end(
-                values, places, 0, 1.0, head_size, level, end_powers[k, 0], moments, squares, y
+            walk = _add_end(
+                values, places, 0, 1.0, head, level, end_powers[k, 0], (repeated(splat(0.0), degrees), splat(0.0), y)
             )
-            centre = head_size + 0.5 * (size - scale)
-            first_rows = eight(rows, 0)
+            centre = head + 0.5 * (size - scale)
             for block in range(fewest):
-                moments, squares, y = _add_block(
-                    records, first_rows, block, level, centre + block * size, power_sums, moments, squares, y
-                )
-            more = _add_block(
-                records, first_rows, fewest, level, centre + fewest * size, power_sums, moments, squares, y
+                walk = _add_block(records, blocks, block, level, centre + block * size, power_sums, walk)
+            further = _add_block(records, blocks, fewest, level, centre + fewest * size, power_sums, walk)
+            rest = (scale - fewest * size) - head
+            walk = (
+                where_less_each(rest, size, walk[0], further[0]),
+                where_less(rest, size, walk[1], further[1]),
+                where_less(rest, size, walk[2], further[2]),
             )
-            for degree in range(len(degrees)):
-                moments = with_item(
-                    moments, degree, where_less(rest, size, item(moments, degree), item(more[0], degree))
-                )
-            squares, y = where_less(rest, size, squares, more[1]), where_less(rest, size, y, more[2])
-            tail_size = where_less(rest, size, rest, rest - size)
-            moments, squares, y = _add_end(
-                values, places, scale - size, -1.0, tail_size, level, end_powers[k, 1], moments, squares, y
-            )
+            tail = where_less(rest, size, rest, rest - size)
+            moments, squares, _ = _add_end(values, places, scale - size, -1.0, tail, level, end_powers[k, 1], walk)
             unsure |= finish(out, at, slots, moments, squares, level, to_basis[k], limits[k], scale, trusted)
     return unsure
 
@@ -169,11 +169,10 @@ def _add_end(
     count: Lanes,
     level: Lanes,
     powers: np.ndarray,
-    moments: Sums,
-    squares: Lanes,
-    y: Lanes,
-) -> tuple[Sums, Lanes, Lanes]:
+    walk: Walk,
+) -> Walk:
     """Of a block's worth of samples at `offset`, add the first `count` (direction 1) or the last (direction −1)."""
+    moments, squares, y = walk
     size = len(powers)
     for first in range(0, size, 4):
         columns = columns_4(values, places, offset + first)
@@ -188,21 +187,20 @@ def _add_end(
 @inlined
 def _add_block(
     records: np.ndarray,
-    rows: tuple[int, ...],
+    blocks: tuple[int, ...],
     block: int,
     level: Lanes,
     centre: Lanes,
     power_sums: np.ndarray,
-    moments: Sums,
-    squares: Lanes,
-    y: Lanes,
-) -> tuple[Sums, Lanes, Lanes]:
+    walk: Walk,
+) -> Walk:
     """Within a block, y is the block's own running sum plus a straight line: height + slope·t."""
-    offset, size = block * records.shape[1], power_sums[0]
-    own_level, rise, own_squares, zeroth = columns_4(records, rows, offset)
+    moments, squares, y = walk
+    offset, size = block * records.shape[2], power_sums[0]
+    own_level, rise, own_squares, zeroth = columns_4(records, blocks, offset)
     own = repeated(zeroth, moments)
     for first in range(1, len(own), 4):
-        columns = columns_4(records, rows, offset + _MOMENTS + first)
+        columns = columns_4(records, blocks, offset + _MOMENTS + first)
         for k in range(min(4, len(own) - first)):
             own = with_item(own, first + k, item(columns, k))
 

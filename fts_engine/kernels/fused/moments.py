@@ -21,11 +21,21 @@ from fts_engine.kernels.fused.lanes import (
     total,
     where_less,
 )
-from fts_engine.kernels.moments import NEAR_ZERO, OWN, SAME_RATIO, SQUARE, ladder
+from fts_engine.kernels.moments import (
+    BOTTOM,
+    LIVE,
+    NEAR_ZERO,
+    OWN,
+    SAME_RATIO,
+    SEGMENTS,
+    SQUARE,
+    SUMS,
+    TOP,
+    is_plain,
+    ladder,
+    roots,
+)
 
-# A tally's fields. TOP and BOTTOM are the logarithms of the largest and of the smallest variance. After them comes one
-# sum for each q, relative to TOP for q > 0 and to BOTTOM for q < 0.
-_SEGMENTS, _LIVE, _TOP, _BOTTOM, _SUMS = range(5)
 OVERREAD = WIDE  # places that must exist after the last variance
 
 
@@ -35,9 +45,9 @@ class Tallies:
     def __init__(self, shape: tuple[int, int, int], q: np.ndarray) -> None:
         self.orders = shape[2]
         self._q = q
-        self._plain = q.tolist() == [2]
+        self._plain = is_plain(q)
         self._rungs = ladder(q)
-        self._state = np.zeros((*shape, _SUMS + len(q)))
+        self._state = np.zeros((*shape, SUMS + len(q)))
 
     def add(
         self, rows: slice, scales: np.ndarray, variances: np.ndarray, bounds: np.ndarray, copies: np.ndarray
@@ -50,28 +60,14 @@ class Tallies:
 
     def results(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """F (series, q, s, order), and the numbers of segments and of flat ones (series, s, order)."""
-        state = np.moveaxis(self._state, -1, 0)
-        n_segments, n_live = state[_SEGMENTS], state[_LIVE]
-        means = np.empty((len(self._state), len(self._q), *n_segments.shape[1:]))
-        for k, q in enumerate(self._q):
-            count, anchor = (n_segments, state[_TOP]) if q > 0 else (n_live, state[_BOTTOM])
-            mean = state[_SUMS + k] / count
-            if self._plain:
-                means[:, k] = np.sqrt(mean)
-            elif q == 0:
-                means[:, k] = np.exp(mean)
-            elif abs(q) < NEAR_ZERO:
-                means[:, k] = np.exp(np.log1p(q * mean + (n_live - count) / count) / q)
-            else:
-                means[:, k] = np.exp(0.5 * anchor + np.log(mean) / q)
-        return means, n_segments, n_segments - n_live
+        means, n_segments, n_flat = roots(self._state, self._q, np)
+        return np.moveaxis(means, -1, 1), n_segments, n_flat
 
 
 @compiled
 def _add_plain(
     state: np.ndarray, scales: np.ndarray, variances: np.ndarray, bounds: np.ndarray, copies: np.ndarray
 ) -> None:
-    """For q = 2 alone, the variances are the powers."""
     for order in range(len(variances)):
         for k in range(len(scales)):
             for row in range(len(state)):
@@ -84,9 +80,9 @@ def _add_plain(
                     variance = _first(stop - place, load(variances, place))
                     sums += variance
                     live += where_less(0.0, variance, 1.0, 0.0)
-                state[row, scales[k], order, _SEGMENTS] += copies[k, row] * (stop - first)
-                state[row, scales[k], order, _LIVE] += copies[k, row] * total(live)
-                state[row, scales[k], order, _SUMS] += copies[k, row] * total(sums)
+                state[row, scales[k], order, SEGMENTS] += copies[k, row] * (stop - first)
+                state[row, scales[k], order, LIVE] += copies[k, row] * total(live)
+                state[row, scales[k], order, SUMS] += copies[k, row] * total(sums)
 
 
 @compiled
@@ -133,22 +129,22 @@ def _add_group(
         high = larger(high, variance)
         low = where_less(0.0, variance, smaller(low, variance), low)
         live += where_less(0.0, variance, 1.0, 0.0)
-    tally[_SEGMENTS] += copies * (stop - first)
+    tally[SEGMENTS] += copies * (stop - first)
     if total(live) == 0:
         return
     _move_anchors(tally, np.log(largest(high)), np.log(smallest(low)), q)
-    tally[_LIVE] += copies * total(live)
+    tally[LIVE] += copies * total(live)
 
     for k in range(len(q)):
         store(sums, k * WIDTH, splat(0.0))
-    top, bottom, place = tally[_TOP], tally[_BOTTOM], first
+    top, bottom, place = tally[TOP], tally[BOTTOM], first
     while stop - place > WIDTH:
         _climb(_first(stop - place, load_wide(variances, place)), top, bottom, q, rungs, sums)
         place += WIDE
     if place < stop:
         _climb(_first(stop - place, load(variances, place)), top, bottom, q, rungs, sums)
     for k in range(len(q)):
-        tally[_SUMS + k] += copies * total(load(sums, k * WIDTH))
+        tally[SUMS + k] += copies * total(load(sums, k * WIDTH))
 
 
 @inlined
@@ -160,7 +156,7 @@ def _climb(variances: Lanes, top: float, bottom: float, q: np.ndarray, rungs: np
         k, how = rungs[rung, 0], rungs[rung, 1]
         relative = 0.5 * (logs - (top if q[k] > 0 else bottom))
         if abs(q[k]) < NEAR_ZERO:
-            # (F^q − 1)/q by its series, which for q = 0 is ln F. |q·ln F| is under 0.4 for any double.
+            # The series is short: |q·ln F| is under 0.4 for any double.
             log_f = 0.5 * logs
             powers = where_less(0.0, variances, log_f * exp_slope(q[k] * log_f) if q[k] else log_f, 0.0)
         elif how == OWN:
@@ -181,10 +177,10 @@ def _climb(variances: Lanes, top: float, bottom: float, q: np.ndarray, rungs: np
 @inlined
 def _move_anchors(tally: np.ndarray, top: float, bottom: float, q: np.ndarray) -> None:
     """Keep each sum relative to the segment that dominates it, so that no power can overflow."""
-    if tally[_LIVE] > 0:
-        top, bottom = max(top, tally[_TOP]), min(bottom, tally[_BOTTOM])
+    if tally[LIVE] > 0:
+        top, bottom = max(top, tally[TOP]), min(bottom, tally[BOTTOM])
         for k in range(len(q)):
-            shift = tally[_TOP] - top if q[k] > 0 else tally[_BOTTOM] - bottom
+            shift = tally[TOP] - top if q[k] > 0 else tally[BOTTOM] - bottom
             if shift != 0 and abs(q[k]) >= NEAR_ZERO:
-                tally[_SUMS + k] *= np.exp(0.5 * q[k] * shift)
-    tally[_TOP], tally[_BOTTOM] = top, bottom
+                tally[SUMS + k] *= np.exp(0.5 * q[k] * shift)
+    tally[TOP], tally[BOTTOM] = top, bottom

@@ -11,9 +11,8 @@ from fts_engine.kernels.fluctuation import flat_limits
 from fts_engine.kernels.fused.direct import TRUSTED, direct_variances
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.merged import describe_blocks, merged_variances, record_size
-from fts_engine.kernels.fused.segments import extent
 from fts_engine.kernels.fused.sliding import sliding_variances
-from fts_engine.kernels.fused.workspace import Workspace
+from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.polynomials import monomial_coefficients, orthonormal_basis
 from fts_engine.kernels.segments import Overlap, segment_step
 
@@ -33,6 +32,8 @@ class Plan(ABC):
         self.scales = np.array([scales[number] for number in numbers])
         self.steps = np.array([segment_step(scale, overlap) for scale in self.scales])
         self.density = float((1 / self.steps).sum())  # segments from one end, for each sample
+        self.size = _cheapest_block(int(self.scales[0]))[1]
+        self.tile = 64 * self.size**2  # samples taken at a time: enough segments to fill the lanes
         self.order = orders[-1]
         self.degrees = tuple(range(self.order + 1))
         self.slots = np.array([orders.index(order) if order in orders else -1 for order in self.degrees])
@@ -43,19 +44,15 @@ class Plan(ABC):
     def prepare(self) -> None: ...
 
     @abstractmethod
-    def fill(
-        self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, out: np.ndarray, work: Workspace
-    ) -> None:
-        """Write the variances of the segments of `list_segments` to `out`."""
+    def fill(self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, begin: int, out: np.ndarray) -> None:
+        """Write the variances of the segments that `list_segments` found from `begin` on to `out`."""
 
 
 class _Direct(Plan):
     def prepare(self) -> None:
         self.bases = np.concatenate([orthonormal_basis(scale, self.order) for scale in self.scales.tolist()])
 
-    def fill(
-        self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, out: np.ndarray, work: Workspace
-    ) -> None:
+    def fill(self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, begin: int, out: np.ndarray) -> None:
         direct_variances(values, starts, bounds, self.bases, self.scales, self.limits, self.slots, self.degrees, out)
 
 
@@ -79,13 +76,11 @@ class _FromMoments(Plan):
 
 
 class _Sliding(_FromMoments):
-    def fill(
-        self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, out: np.ndarray, work: Workspace
-    ) -> None:
+    def fill(self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, begin: int, out: np.ndarray) -> None:
         unsure = False
         for k, scale in enumerate(self.scales):
             settings = (self.to_basis[k], scale, self.limits[k], self.trusted, self.slots, self.degrees)
-            unsure |= sliding_variances(values, starts, bounds[k, 0], bounds[k, -1], *settings, out)
+            unsure |= sliding_variances(values.reshape(-1), starts, bounds[k, 0], bounds[k, -1], *settings, out)
         if unsure:
             self.settle_unsure(values, starts, bounds, out)
 
@@ -93,7 +88,6 @@ class _Sliding(_FromMoments):
 class _Merged(_FromMoments):
     def prepare(self) -> None:
         super().prepare()
-        self.size = _cheapest_block(int(self.scales[0]))[1]
         degrees = np.arange(self.order + 3)
         within = np.arange(self.size)[:, None]
         powers = (within - (self.size - 1) / 2) ** degrees
@@ -101,17 +95,13 @@ class _Merged(_FromMoments):
         heads = within - (self.scales[:, None, None] - 1) / 2
         self.end_powers = np.stack([heads, -heads[:, ::-1]], axis=1) ** degrees[: self.order + 1]
 
-    def fill(
-        self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, out: np.ndarray, work: Workspace
-    ) -> None:
-        origin, end = extent(starts, bounds, self.scales)
-        count = (end - origin) // self.size
-        fields = record_size(len(self.degrees))
-        # One record more than is filled: a segment looks at the block after its last, and ignores it.
-        records = work.floats("records", (count + 1) * fields).reshape(count + 1, fields)
-        drift = work.floats("drift", count + 1)
-        describe_blocks(values, origin, self.powers, self.degrees, records[:count], drift)
-        blocks = (origin, self.size, records, drift, self.power_sums, self.end_powers)
+    def fill(self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, begin: int, out: np.ndarray) -> None:
+        end = min(values.shape[1], begin + self.tile + int(self.scales[-1]))
+        # One record more than there are blocks: a segment looks at the block after its last, and ignores it.
+        shape = (len(values), (end - begin) // self.size + 1, record_size(len(self.degrees)))
+        records = scratch.floats("records", math.prod(shape)).reshape(shape)
+        describe_blocks(values, begin, self.powers, self.degrees, records)
+        blocks = (begin, records, self.power_sums, self.end_powers)
         settings = (self.to_basis, self.scales, self.limits, self.trusted, self.slots, self.degrees)
         if merged_variances(values, starts, bounds, *blocks, *settings, out):
             self.settle_unsure(values, starts, bounds, out)
@@ -137,12 +127,12 @@ def plans_for(
     scales: tuple[int, ...], orders: tuple[int, ...], overlap: Overlap, resolution: float, share: int, shares: int
 ) -> list[Plan]:
     """The plans for one of `shares` threads, which takes every so-manyth scale."""
-    groups: dict[tuple[int, int], list[int]] = {}
+    groups: dict[tuple[int, ...], list[int]] = {}
     for number in range(share, len(scales), shares):
         way = _way(scales[number], segment_step(scales[number], overlap), orders[-1])
         # Overlap multiplies the segments, so each scale then goes by itself to bound the memory.
-        groups.setdefault((way, number if overlap else 0), []).append(number)
+        groups.setdefault((way, _cheapest_block(scales[number])[1], number if overlap else 0), []).append(number)
     kinds: dict[int, type[Plan]] = {_DIRECT: _Direct, _SLIDING: _Sliding}
     return [
-        kinds.get(way, _Merged)(numbers, scales, orders, overlap, resolution) for (way, _), numbers in groups.items()
+        kinds.get(way, _Merged)(numbers, scales, orders, overlap, resolution) for (way, *_), numbers in groups.items()
     ]

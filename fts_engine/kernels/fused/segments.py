@@ -1,38 +1,60 @@
 """Lists the segments of a block: the compiled twin of screening and of `kernels.segments`."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from fts_engine.kernels.fused.compiler import compiled, inlined
 from fts_engine.kernels.fused.lanes import WIDTH, any_less, larger, largest, load, smaller, smallest, splat, where_less
 
 
-@compiled
-def survey(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's lowest and highest value and its count of values, and its unbroken runs.
+class Survey(NamedTuple):
+    """The rows of a block. The unbroken runs of row r are runs[first_run[r] : first_run[r + 1]], as (first, stop)."""
 
-    The runs of row r are runs[first_run[r] : first_run[r + 1]], as (first, stop) within the row.
-    """
-    rows, width = values.shape
-    lowest, highest, count = np.empty(rows), np.empty(rows), np.zeros(rows, np.int64)
-    first_run = np.zeros(rows + 1, np.int64)
-    runs = np.empty((rows, 2), np.int64)
+    lowest: np.ndarray
+    highest: np.ndarray
+    count: np.ndarray
+    runs: np.ndarray
+    first_run: np.ndarray
+
+
+def survey(values: np.ndarray) -> Survey:
+    rows = len(values)
+    room = rows + values.size // 256
+    while True:
+        integers = (np.zeros(shape, np.int64) for shape in (rows, (room, 2), rows + 1))
+        found = Survey(np.empty(rows), np.empty(rows), *integers)
+        _survey(values, *found)
+        if found.first_run[-1] <= room:
+            return found
+        room = found.first_run[-1]
+
+
+@compiled
+def _survey(
+    values: np.ndarray,
+    lowest: np.ndarray,
+    highest: np.ndarray,
+    count: np.ndarray,
+    runs: np.ndarray,
+    first_run: np.ndarray,
+) -> None:
     found = 0
-    for row in range(rows):
+    for row in range(len(values)):
         series = values[row]
         low, high, position = np.inf, -np.inf, 0
-        while position < width:
-            if np.isnan(series[position]):
+        while position < len(series):
+            if math.isnan(series[position]):
                 position += 1
                 continue
             stop, low, high = _follow_run(series, position, low, high)
-            if found == len(runs):
-                runs = np.concatenate((runs, runs))
-            runs[found, 0], runs[found, 1] = position, stop
+            if found < len(runs):
+                runs[found, 0], runs[found, 1] = position, stop
             found += 1
             count[row] += stop - position
             position = stop
         lowest[row], highest[row], first_run[row + 1] = low, high, found
-    return lowest, highest, count, runs[:found], first_run
 
 
 @inlined
@@ -45,7 +67,7 @@ def _follow_run(series: np.ndarray, position: int, low: float, high: float) -> t
         lows, highs = smaller(lows, smaller(first, second)), larger(highs, larger(first, second))
         position += 2 * WIDTH
     low, high = smallest(lows), largest(highs)
-    while position < len(series) and not np.isnan(series[position]):
+    while position < len(series) and not math.isnan(series[position]):
         low, high = min(low, series[position]), max(high, series[position])
         position += 1
     return position, low, high
@@ -61,19 +83,20 @@ def list_segments(
     steps: np.ndarray,
     both_ends: bool,
     starts: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+    bounds: np.ndarray,
+    copies: np.ndarray,
+) -> None:
     """Fill `starts` with the flat positions of the segments that start within `span` of each row, ascending.
 
     Those of scale k and row r are starts[bounds[k, r] : bounds[k, r + 1]], and each stands for copies[k, r] segments:
     two, where both ends give the same ones. Each scale's list is padded to whole lanes by repeating its last start.
     """
     rows = len(first_run) - 1
-    bounds, copies = np.empty((len(scales), rows + 1), np.int64), np.ones((len(scales), rows), np.int64)
     filled = 0
     for k in range(len(scales)):
         scale, step = scales[k], steps[k]
         for row in range(rows):
-            bounds[k, row] = filled
+            bounds[k, row], copies[k, row] = filled, 1
             single = first_run[row + 1] - first_run[row] == 1
             for run in range(first_run[row], first_run[row + 1]):
                 first, last = runs[run, 0], runs[run, 1] - scale
@@ -93,7 +116,6 @@ def list_segments(
         while filled % WIDTH:
             starts[filled] = starts[filled - 1]
             filled += 1
-    return bounds, copies
 
 
 @inlined
@@ -103,13 +125,3 @@ def _fill(starts: np.ndarray, at: int, first: int, count: int, step: int, ends: 
         place = np.uintp(at + ends * number)
         starts[place + np.uintp(ends - 1)] = first + number * step + spare
         starts[place] = first + number * step
-
-
-@compiled
-def extent(starts: np.ndarray, bounds: np.ndarray, scales: np.ndarray) -> tuple[int, int]:
-    """The flat positions from the first listed segment's start to the last one's end."""
-    first, stop = 2**62, 0
-    for k in range(len(scales)):
-        if bounds[k, -1] > bounds[k, 0]:
-            first, stop = min(first, starts[bounds[k, 0]]), max(stop, starts[bounds[k, -1] - 1] + scales[k])
-    return first, stop

@@ -15,7 +15,7 @@ from fts_engine.kernels.fused.merged import finish, shifted
 
 @compiled
 def sliding_variances(
-    values: np.ndarray,
+    flat: np.ndarray,
     starts: np.ndarray,
     first: int,
     stop: int,
@@ -38,10 +38,10 @@ def sliding_variances(
             start = starts[at + each]
             if start > pivot:
                 pivot, reach, y, squares, moments = start + scale - 1, 0, 0.0, 0.0, repeated(0.0, degrees)
-                level = _walk_left(values, pivot, degrees, left)
+                level = _walk_left(flat, pivot, degrees, left)
             while pivot + reach < start + scale - 1:
                 reach += 1
-                y += values[pivot + reach] - level
+                y += flat[pivot + reach] - level
                 moments, squares = _with_point(moments, y, reach), squares + y * y
             for k in range(size):
                 gathered[k, each] = item(moments, k) + left[pivot - start, k]

@@ -22,3 +22,6 @@ class Workspace(threading.local):
 
     def integers(self, name: str, size: int) -> np.ndarray:
         return self.floats(name, size).view(np.int64)
+
+
+scratch = Workspace()
