@@ -70,7 +70,7 @@ def _describe(value: Any) -> Distribution:
         value = value()
     if not hasattr(value, "cdf"):
         raise ValueError("it is not a distribution")
-    family = getattr(value, "dist", None)
+    family: Any = getattr(value, "dist", None)
     if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
         return Distribution(_fingerprint(value), value)
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]

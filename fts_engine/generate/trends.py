@@ -61,7 +61,7 @@ def add_trend(
     swept = {name: list(value) for name, value in parameters.items() if isinstance(value, Sweep)}
     output = Output({**{name: len(values) for name, values in swept.items()}, batch.core_dims[0]: batch.width})
     function = partial(_with_trends, kind=kind, settings=combinations(parameters), shape=output.shape)
-    coords = {**batch.core_coords, **swept}
+    coords: dict[Any, Any] = dict((*batch.core_coords.items(), *swept.items()))
     found = map_blocks(batch, function, {"trended": output}, method="add_trend", coords=coords, backend=backend)
     trended = found["trended"].transpose(*swept, ...).rename(x.name if isinstance(x, xr.DataArray) else None)
     return trended.assign_attrs({**batch.attrs, **_trend_attrs(kind, parameters, batch.attrs)})

@@ -1,7 +1,6 @@
 """The true exponents of a model, from its name and parameters or from the labels of what it generated."""
 
 import inspect
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_q
-from fts_engine.engine.status import SeriesWarning
 from fts_engine.generate.distributions import check_distribution
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.theory.laws import LAWS, SURFACES
@@ -82,6 +80,8 @@ def _describe(model: Any, parameters: Mapping[str, Any]) -> tuple[str, dict[str,
             f"pass what fts.generate made, or one of {', '.join(map(repr, MODELS))}"
         )
     name, coords = attrs[f"{prefix}model"], getattr(model, "coords", {})
+    if "surrogate" in coords:
+        raise ValueError(f"model holds surrogates, which need not have the exponents of {name}; pass the originals")
     keys = [*_parameter_names(name), *["component"] * (name == "fgn_pair")]
     given = {key: attrs[prefix + key] for key in keys if prefix + key in attrs}
     given |= {key: coords[key].values for key in keys if key in coords}  # these follow a selection
@@ -95,9 +95,8 @@ def _describe_call(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[
     known = _parameter_names(generator.__name__)
     if unknown := [key for key in own if key not in known]:
         raise ValueError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
-    # The shortest sample is the one place where the model's own checks and defaults are applied.
-    with warnings.catch_warnings(action="ignore", category=SeriesWarning):
-        name, fixed, swept = _describe(generator(2, seed=0, **own), {})
+    # A lazy sample applies the model's own checks and defaults, and computes nothing.
+    name, fixed, swept = _describe(generator(2, seed=0, chunks=1, **own), {})
     if name == "white" and "distribution" in fixed and "distribution" in own:
         fixed["distribution"] = check_distribution("distribution", own["distribution"])
     return name, fixed, swept
