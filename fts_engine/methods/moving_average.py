@@ -1,0 +1,66 @@
+"""Detrending by a centred or a backward moving average."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integers, check_q
+from fts_engine.engine.scales import ScaleRule
+from fts_engine.kernels.moving_average import moving_average_variances
+from fts_engine.kernels.segments import Overlap
+from fts_engine.methods.segmented import segmented_cube
+
+
+def cma(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """Centred moving average analysis: the profile less its mean over the s values around each point.
+
+    Takes the arguments of `mfdfa` and returns its cube, with the one order 1: like DFA1, it ignores a constant in the
+    data. Scales must be odd; the default ones run from 11 to N/2.
+    """
+    if scales is not None and (even := [s for s in check_integers("scales", scales, 3).tolist() if s % 2 == 0]):
+        raise ValueError(
+            f"scales holds {even[0]}; a centred window needs a middle value, so each must be odd, "
+            f"such as {even[0] - 1} or {even[0] + 1}"
+        )
+    q, rule = check_q(q), ScaleRule(limit=1 / 2, smallest=3, odd=True)
+    kernel = partial(moving_average_variances, centred=True)
+    return segmented_cube(
+        "cma", kernel, rule, x, scales, q, [1], both_ends, overlap, gaps, integrate, dim, backend, engine
+    )
+
+
+def bma(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """Backward moving average analysis: the profile less its mean over the s values up to each point.
+
+    Takes the arguments of `mfdfa` and returns its cube, with the one order 0: it removes the mean only, and h stays
+    below 1. Default scales run from 10 to N/10.
+    """
+    q, rule = check_q(q), ScaleRule(limit=1 / 10)
+    kernel = partial(moving_average_variances, centred=False)
+    return segmented_cube(
+        "bma", kernel, rule, x, scales, q, [0], both_ends, overlap, gaps, integrate, dim, backend, engine
+    )

@@ -1,0 +1,59 @@
+"""The partition function of box sums."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_q
+from fts_engine.engine.scales import ScaleRule
+from fts_engine.kernels.box_sums import box_variances
+from fts_engine.kernels.segments import Overlap, segment_step
+from fts_engine.methods.segmented import segmented_cube
+
+
+def structure_function(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """The moments of the sums of the data in boxes of s values. No mean is removed, so that a measure keeps its mass.
+
+    Takes the arguments of `mfdfa` and returns its cube, with the one order 0, and ``Z`` beside ``F``: the sum of
+    |box sum|^q over one covering of the record, which scales as s^τ(q). Empty boxes are flat segments, so Z at q = 0
+    counts the others. Default scales run from 10 to N/10. Moments from q = −1 down need data of one sign.
+    """
+    q, rule = check_q(q), ScaleRule(limit=1 / 10, smallest=1)
+    cube = segmented_cube(
+        "structure_function",
+        box_variances,
+        rule,
+        x,
+        scales,
+        q,
+        [0],
+        both_ends,
+        overlap,
+        gaps,
+        integrate,
+        dim,
+        backend,
+        engine,
+    )
+    layers = [(1 + bool(both_ends)) * s / segment_step(s, overlap) for s in cube["s"].values.tolist()]
+    boxes = (cube["n_segments"] - cube["n_flat"] * (cube["q"] <= 0)) / xr.DataArray(layers, dims="s")
+    z = xr.apply_ufunc(_partition_sum, cube["F"], cube["q"], boxes, dask="parallelized", output_dtypes=[np.float64])
+    return cube.assign(Z=z.drop_attrs(deep=False).assign_attrs(long_name="partition function"))
+
+
+def _partition_sum(f: np.ndarray, q: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):  # Z may exceed the range of floating point where F does not
+        return np.where(np.isnan(f), np.nan, boxes * f**q)
