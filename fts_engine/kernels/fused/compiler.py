@@ -1,7 +1,9 @@
 """How the twins are compiled: without the GIL, so that many threads may call them, and cached on disk."""
 
+import re
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,13 @@ import numba
 
 # "contract" allows fused multiply-adds and nothing else: NaN and the order of sums keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_SIBLING = re.compile(rb"^from fts_engine\.kernels\.fused\.(\w+) import", re.MULTILINE)
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. Numba's `parallel` is never used: it aborts under Dask's threads."""
-    # Numba's cache watches only the function's own file. Naming it after all the sources covers what it calls.
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    # Numba's cache watches only the function's own file. A checksum in its name covers what it calls.
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename)):08x}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
@@ -27,3 +29,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
         function
     )
+
+
+@cache
+def _checksum(path: Path) -> int:
+    """Of a source file and of those it imports from this folder."""
+    source = path.read_bytes()
+    imported = [_checksum(Path(__file__).with_name(f"{name.decode()}.py")) for name in _SIBLING.findall(source)]
+    return zlib.crc32(source + repr(imported).encode())
