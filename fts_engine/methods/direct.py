@@ -15,7 +15,7 @@ from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Arrays, Namespace
 from fts_engine.kernels.records import Records, integrated, normalised
 
-_MOST_SUMS = 4
+MOST_SUMS = 4
 
 
 def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
@@ -33,7 +33,7 @@ def direct_estimate(
     **settings: Any,
 ) -> xr.Dataset:
     """`map_series` for ``kernel(records, unit, xp)``, which gets normalised, unbroken records and returns ``h``."""
-    integrate = check_integer("integrate", integrate, -_MOST_SUMS, _MOST_SUMS)
+    integrate = check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)
     return map_series(
         batch,
         partial(_estimate, kernel=kernel, integrate=integrate),

@@ -1,0 +1,88 @@
+"""Wavelets as frequency responses, and the continuous transform."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import hermite_e
+from scipy.fft import next_fast_len
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange
+from fts_engine.kernels.filtering import complex_constant
+
+HIGHEST_ORDER = 20
+# A wavelet reaches as far as it holds this share of its peak.
+_TAIL = 1e-3
+
+
+def gaussian_extent(order: int) -> float:
+    """Beyond this, the wavelet and its Fourier transform are both under the rounding error."""
+    return 9.0 + math.sqrt(order)
+
+
+@lru_cache
+def gaussian_reach(order: int) -> float:
+    """How far a derivative of the Gaussian reaches to either side, in units of the scale."""
+    t = np.arange(0, 20 * gaussian_extent(order)) / 20
+    height = np.abs(hermite_e.hermeval(t, [0] * order + [1])) * np.exp(-t * t / 2)
+    return float(t[height > _TAIL * height.max()][-1])
+
+
+def gaussian_response(order: int, scale: float, size: int) -> np.ndarray:
+    """The response of the filter Σ_i x_i ψ((i − τ)/s) in an FFT of `size`, as far as it is not zero."""
+    highest = gaussian_extent(order) / scale
+    omega = 2 * np.pi / size * np.arange(min(size // 2, int(highest * size / (2 * np.pi))) + 1)
+    images = int(highest / (2 * np.pi) + 0.5)  # a narrow wavelet's samples fold its high frequencies back
+    u = scale * (omega + 2 * np.pi * np.arange(-images, images + 1)[:, None])
+    return (-1j) ** order * math.sqrt(2 * np.pi) * scale * np.sum(u**order * np.exp(-u * u / 2), axis=0)
+
+
+def wavelet_span(wavelet: str, order: int, scale: int) -> tuple[int, int]:
+    """How many samples the wavelet reaches before and after its position."""
+    if wavelet == "haar":
+        return 0, (order + 2) * scale - 1
+    return (math.ceil(gaussian_reach(order) * scale),) * 2
+
+
+def wavelet_transform(
+    values: Array, resolution: float, xp: Namespace, *, wavelet: str, order: int, scales: Sequence[int]
+) -> Arrays:
+    """W and ``edge`` as (series, s, time). Beyond its ends a series counts as its mean."""
+    rows, length = values.shape
+    transform = _haar_transform if wavelet == "haar" else _gaussian_transform
+    sums = transform(values - xp.mean(values, axis=-1, keepdims=True), order, scales, xp)
+    position = arange(length, values, xp)
+    spans = [wavelet_span(wavelet, order, scale) for scale in scales]
+    edge = xp.stack([(position < back) | (position >= length - forward) for back, forward in spans])
+    return {
+        "W": xp.stack([part * (1 / scale) for part, scale in zip(sums, scales, strict=True)], axis=1),
+        "edge": xp.broadcast_to(edge, (rows, len(scales), length)),
+    }
+
+
+def _gaussian_transform(values: Array, order: int, scales: Sequence[int], xp: Namespace) -> list[Array]:
+    width = values.shape[-1]
+    results, size = [], 0
+    for scale in scales:
+        # The zeros that keep the FFT from wrapping round are added in a few steps, as the wavelets grow.
+        needed = math.ceil(gaussian_extent(order) * scale)
+        if width + needed > size:
+            size = next_fast_len(width + max(needed + needed // 2, width // 8), real=True)
+            modes = xp.fft.rfft(values, n=size, axis=-1)
+        response = complex_constant(gaussian_response(order, scale, size), values, xp)
+        results.append(xp.fft.irfft(modes[:, : response.shape[0]] * response, n=size, axis=-1)[:, :width])
+    return results
+
+
+def _haar_transform(values: Array, order: int, scales: Sequence[int], xp: Namespace) -> list[Array]:
+    """Sums over boxes of s values are differences of the profile, and each order takes one more difference."""
+    profile = xp.cumulative_sum(values, axis=-1, include_initial=True)
+    rows, width = values.shape
+    results = []
+    for scale in scales:
+        sums = xp.concat([profile, xp.broadcast_to(profile[:, -1:], (rows, (order + 2) * scale))], axis=-1)
+        for _ in range(order + 2):
+            sums = sums[:, :-scale] - sums[:, scale:]
+        results.append(-sums[:, :width])
+    return results

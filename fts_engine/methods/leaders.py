@@ -1,0 +1,100 @@
+"""Multifractal analysis by wavelet leaders."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_integers, check_number, check_q
+from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.mapping import map_series
+from fts_engine.engine.scales import reference_length, shortest_usable
+from fts_engine.kernels.leaders import CUMULANTS, leader_cube
+from fts_engine.methods.direct import MOST_SUMS, described
+
+_HIGHEST_ORDER = 9
+_START = 16
+
+
+def wavelet_leaders(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 2,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+    *,
+    margin: float = 1 / 8,
+) -> xr.Dataset:
+    """The q-th order mean of the profile's wavelet leaders, and their log-cumulants.
+
+    A leader is the largest wavelet coefficient in three neighbouring dyadic intervals, at their scale and all finer
+    ones. Those that would need a value beyond the record or in a gap are left out.
+
+    Parameters
+    ----------
+    scales
+        Powers of two. Default: from 16 to N/64, or in a short record to 64 but at most N/16.
+    order
+        The degree of the polynomial in the profile that the wavelet ignores, as in DFA, from 0 to 9, or a list of
+        them. The wavelet is Daubechies' with order + 1 vanishing moments.
+    margin
+        The share of the record at either end that is left out at every scale, so that all scales see the same data.
+    x, q, gaps, integrate, dim, backend, engine
+        As in `mfdfa`.
+
+    Returns
+    -------
+    The cube of `mfdfa`, in which ``n_segments`` counts leaders. It also holds ``cumulant1`` to ``cumulant3``
+    (series, s, order), the cumulants of ln leader, and their slopes over ln s, the log-cumulants ``c1`` to ``c3``
+    (series, order): h(q) = c1 + c2·q/2 + c3·q²/6 + ….
+    """
+    batch = as_batch(x, dim)
+    q, orders = check_q(q), check_integers("order", order, 0, _HIGHEST_ORDER).tolist()
+    integrate = check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)
+    margin = check_number("margin", margin, 0, 0.4)
+    uses_fused(engine, batch, backend, "wavelet_leaders", has_twin=False)
+    scales, defaults = _dyadic_scales(scales, batch)
+    limit = (defaults["reference_length"], defaults["scale_limit"]) if defaults else None
+    outputs = cube_outputs(q, scales, orders)
+    for number in CUMULANTS:
+        outputs[f"cumulant{number}"] = described(f"cumulant {number} of ln leader", s=len(scales), order=len(orders))
+        outputs[f"c{number}"] = described(f"log-cumulant {number}", order=len(orders))
+    return map_series(
+        batch,
+        partial(
+            leader_cube,
+            scales=tuple(scales.tolist()),
+            q=q,
+            orders=orders,
+            margin=margin,
+            integrate=integrate,
+            limit=limit,
+        ),
+        outputs,
+        method="wavelet_leaders",
+        parameters={**defaults, "margin": margin, "integrate": integrate, "engine": "portable"},
+        coords=cube_coords(q, scales, orders, batch),
+        gaps=gaps,
+        min_length=shortest_usable(scales, defaults),
+        backend=backend,
+    )
+
+
+def _dyadic_scales(scales: Any, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
+    """As `choose_scales`, for powers of two."""
+    if scales is None:
+        length = reference_length(batch)
+        limit = float(np.clip(4 * _START / max(length, 1), 1 / 64, 1 / 16))  # a short record still gets three scales
+        octaves = max(2, round(length * limit) // _START).bit_length()
+        return _START * 2 ** np.arange(octaves), {"scale_limit": limit, "reference_length": length}
+    scales = check_integers("scales", scales, 2)
+    if (wrong := scales[scales & (scales - 1) != 0]).size:
+        raise ValueError(f"scales holds {wrong[0]}; wavelet leaders exist only at powers of two, such as 8, 16, 32")
+    return scales, {}

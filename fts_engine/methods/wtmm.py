@@ -1,0 +1,134 @@
+"""The wavelet transform modulus maxima method, and its skeleton of maxima lines."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_integers, check_number, check_q
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.cube import fluctuation_cube
+from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.scales import ScaleRule, choose_scales, reference_length
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, to_host
+from fts_engine.kernels.filtering import unpadded
+from fts_engine.kernels.wavelets import HIGHEST_ORDER
+from fts_engine.kernels.wtmm import finest_scale, maxima_lines, wtmm_variances
+from fts_engine.methods.aligned import map_aligned
+
+_START = 4
+
+
+def wtmm(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 2,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+    *,
+    margin: float = 1 / 8,
+) -> xr.Dataset:
+    """Multifractal analysis by the modulus maxima of the wavelet transform, for any support.
+
+    The maxima of |Σ x_i ψ((i − τ)/s)| are chained across scales, and each line counts with its largest value at this
+    scale or a finer one. Maxima whose wavelet reaches beyond the record are left out.
+
+    Parameters
+    ----------
+    scales
+        Widths of the Gaussian, in samples. Default: four to an octave from 4 to N/128, or in a short record to 16
+        but at most N/32.
+    order
+        Which derivative of the Gaussian is the wavelet, or a list. Order m ignores a trend of degree m − 1.
+    margin
+        The share of the record at either end that is left out at every scale, so that all scales see the same data.
+    x, q, gaps, integrate, dim, backend, engine
+        As in `mfdfa`. A series with gaps needs gaps="join".
+
+    Returns
+    -------
+    The cube of `mfdfa`, in which ``F`` is the q-th order mean over the lines and ``n_segments`` their number: the
+    partition function is n_segments × F^q. `fit` adds ``D0``, the dimension of the support, from that number.
+    """
+    batch = as_batch(x, dim)
+    orders = check_integers("order", order, 1, HIGHEST_ORDER).tolist()
+    margin = check_number("margin", margin, 0, 0.4)
+    return fluctuation_cube(
+        batch,
+        partial(unpadded, kernel=partial(wtmm_variances, orders=orders, margin=margin)),
+        method="wtmm",
+        scales=scales,
+        rule=_rule(batch, orders[-1]),
+        q=check_q(q),
+        orders=orders,
+        parameters={"support_dimension": "fitted", "margin": margin},
+        gaps=gaps,
+        integrate=integrate,
+        backend=backend,
+        engine=engine,
+        can_split=False,
+        footprint=2.0,
+    )
+
+
+def wtmm_skeleton(
+    x: Any,
+    scales: Any = None,
+    order: int = 2,
+    gaps: str = "split",
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    *,
+    margin: float = 0.0,
+) -> xr.Dataset:
+    """The maxima lines of `wtmm`, which takes the same arguments. Here no margin is left out unless one is given.
+
+    Returns
+    -------
+    A Dataset, lazy if `x` is, over (series, s, time) and NaN away from the lines: the ``modulus`` of each maximum,
+    the ``supremum`` of its line, and ``line``, a number that the maxima of one line share. It also holds ``status``.
+    """
+    batch = as_batch(x, dim)
+    order = check_integer("order", order, 1, HIGHEST_ORDER)
+    margin = check_number("margin", margin, 0, 0.4)
+    scales, _ = choose_scales(scales, batch, _rule(batch, order))
+    shape: dict[Any, int] = {"s": len(scales), batch.core_dims[0]: batch.width}
+    names = {"modulus": "modulus maximum", "supremum": "largest modulus on the line so far", "line": "line's number"}
+    return map_aligned(
+        batch,
+        partial(_skeleton, scales=scales.tolist(), order=order, margin=margin),
+        {name: Output(shape, attrs={"long_name": meaning}) for name, meaning in names.items()},
+        in_data_units=("modulus", "supremum"),
+        method="wtmm_skeleton",
+        parameters={"order": order, "margin": margin},
+        coords=scale_coords(scales, batch),
+        gaps=gaps,
+        min_length=int(scales[0]),
+        backend=backend,
+    )
+
+
+def _rule(batch: Batch, order: int) -> ScaleRule:
+    # A short record still gets two octaves.
+    limit = float(np.clip(4 * _START / max(reference_length(batch), 1), 1 / 128, 1 / 32))
+    return ScaleRule(limit=limit, smallest=finest_scale(order), start=_START)
+
+
+def _skeleton(
+    values: Array, resolution: float, xp: Namespace, *, scales: Sequence[int], order: int, margin: float
+) -> Arrays:
+    rows, length = values.shape
+    planes = np.full((3, rows, len(scales), length), np.nan)
+    for number, lines in enumerate(maxima_lines(values, scales, order, margin, resolution, xp)):
+        key, *parts = map(to_host, lines)
+        planes[:, key // (2 * length), number, key % length] = parts
+    return {
+        name: constant(plane, values, xp) for name, plane in zip(("modulus", "supremum", "line"), planes, strict=True)
+    }
