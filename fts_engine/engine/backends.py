@@ -73,6 +73,13 @@ def is_on_gpu(array: Array) -> bool:
     return array_api_compat.is_cupy_array(array)
 
 
+def device_name(array: Array) -> str:
+    if array_api_compat.is_cupy_array(array):
+        properties = importlib.import_module("cupy").cuda.runtime.getDeviceProperties(array.device.id)
+        return f"cuda:{array.device.id} ({properties['name'].decode()})"
+    return str(device_of(array)) if is_on_gpu(array) else "the CPU"
+
+
 def resolution_of(array: Any) -> float:
     """The relative rounding error of the values as given."""
     name = str(array.dtype).rpartition(".")[2]
