@@ -40,6 +40,13 @@ class Originals:
         spread = xp.take(values, source[0, :], axis=1) if rows.size == 1 else gather(values, source, xp)
         return xp.where(present, spread, xp.nan)
 
+    def span(self, row: int) -> slice:
+        """Where a reopened row lies between its padding."""
+        if self.present is None:
+            return slice(0, int(self.lengths[row]))
+        places = np.flatnonzero(to_host(self.present[int(row), :]))
+        return slice(int(places[0]), int(places[-1]) + 1)
+
     def _index(self, rows: np.ndarray) -> Array:
         return indices(rows, self.closed, self.xp)
 

@@ -1,7 +1,6 @@
 import itertools
 from functools import partial
 
-import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ import fts_engine as fts
 from fts_engine.kernels.iaaft import match_spectrum
 from fts_engine.kernels.ranks import ascending_order
 from tests.naive import surrogates as naive
+from tests.surrogates.helpers import forbid_computing
 
 KINDS = {
     "shuffle": fts.surrogates.shuffle,
@@ -33,10 +33,6 @@ def red_noise(rng, *shape):
 def lag_one(values):
     values = values - values.mean(axis=-1, keepdims=True)
     return np.sum(values[..., 1:] * values[..., :-1], axis=-1) / np.sum(values**2, axis=-1)
-
-
-def forbid_computing():
-    return dask.config.set(scheduler=lambda *args, **kwargs: pytest.fail("something was computed"))
 
 
 @pytest.mark.parametrize("kind", ["shuffle", "block_shuffle", "aaft", "iaaft"])

@@ -1,0 +1,81 @@
+"""From a statistic and its values under the null, over the dimension ``surrogate``, to p-values."""
+
+import numpy as np
+import xarray as xr
+
+ALTERNATIVES = ("greater", "less", "two-sided")
+# Closer than this, relative to their size, two statistics tie: a sum taken in another order must not look different.
+_ROUNDING = 1e-12
+
+
+def rank_test(
+    observed: xr.DataArray, nulls: xr.DataArray, alternative: str, levels: np.ndarray
+) -> dict[str, xr.DataArray]:
+    """p = (1 + surrogates at least as extreme) / (1 + surrogates), and a summary of the null. NaN are left out."""
+    p_value, count, quantiles = xr.apply_ufunc(
+        _rank,
+        observed,
+        nulls,
+        kwargs={"alternative": alternative, "levels": levels},
+        input_core_dims=[[], ["surrogate"]],
+        output_core_dims=[[], [], ["quantile"]],
+        dask="parallelized",
+        output_dtypes=[np.float64, np.int64, np.float64],
+        dask_gufunc_kwargs={"output_sizes": {"quantile": levels.size}},
+    )
+    mean, deviation = moments(nulls)
+    summary = {"null_quantiles": quantiles.assign_coords(quantile=levels), "null_mean": mean, "null_std": deviation}
+    return {"p_value": p_value, **summary, "n_surrogates": count}
+
+
+def moments(nulls: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Mean and standard deviation of the values that are not NaN. A series without any gives NaN, silently."""
+    return xr.apply_ufunc(
+        _moments,
+        nulls,
+        input_core_dims=[["surrogate"]],
+        output_core_dims=[[], []],
+        dask="parallelized",
+        output_dtypes=[np.float64] * 2,
+    )
+
+
+def false_discovery_control(p_values: xr.DataArray) -> xr.DataArray:
+    """Benjamini and Hochberg's adjusted p-values, over all that are not NaN."""
+    if p_values.chunks is None:
+        return p_values.copy(data=_adjust(p_values.values))
+    whole = p_values.data.rechunk(-1).map_blocks(_adjust, meta=np.empty((0,) * p_values.ndim))
+    return p_values.copy(data=whole.rechunk(p_values.chunks))
+
+
+def _rank(observed: np.ndarray, nulls: np.ndarray, alternative: str, levels: np.ndarray) -> tuple[np.ndarray, ...]:
+    count = np.count_nonzero(~np.isnan(nulls), axis=-1)
+    column = observed[..., None]
+    with np.errstate(all="ignore"):
+        ties = np.isclose(nulls, column, rtol=_ROUNDING, atol=0)
+        greater, less = (
+            (1 + np.sum(beyond | ties, axis=-1)) / (1 + count) for beyond in (nulls > column, nulls < column)
+        )
+        quantiles = np.full((*count.shape, levels.size), np.nan)
+        for some, quantile in ((count == nulls.shape[-1], np.quantile), (count % nulls.shape[-1] > 0, np.nanquantile)):
+            if some.any():  # nanquantile loops over the series, so only those with NaN go to it
+                quantiles[some] = quantile(nulls[some], levels, axis=-1).T
+    p_value = {"greater": greater, "less": less, "two-sided": np.minimum(1, 2 * np.minimum(greater, less))}[alternative]
+    return np.where(np.isnan(observed) | (count == 0), np.nan, p_value), count, quantiles
+
+
+def _moments(nulls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    nulls = np.ascontiguousarray(nulls)  # so that the order of the sums does not depend on the chunks
+    count = np.count_nonzero(~np.isnan(nulls), axis=-1)
+    with np.errstate(all="ignore"):
+        mean = np.nansum(nulls, axis=-1) / count
+        squares = np.nansum((nulls - mean[..., None]) ** 2, axis=-1)
+        return mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
+
+
+def _adjust(p_values: np.ndarray) -> np.ndarray:
+    from scipy import stats  # importing it takes long
+
+    adjusted, tested = np.full(p_values.shape, np.nan), ~np.isnan(p_values)
+    adjusted[tested] = stats.false_discovery_control(p_values[tested])
+    return adjusted

@@ -1,0 +1,120 @@
+"""What is measured on a series and on its surrogates: h(q), or any statistic that the user gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import array_api_compat
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_orders, check_q, check_range
+from fts_engine.engine.blocks import Block
+from fts_engine.engine.inputs import Batch
+from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.inference.fit import largest_trusted_scale
+from fts_engine.kernels.arrays import Array, to_host
+from fts_engine.kernels.dfa import dfa_variances
+from fts_engine.kernels.fluctuation import fluctuation_function
+from fts_engine.kernels.records import screen
+from fts_engine.kernels.regression import fit_line
+
+
+@dataclass(frozen=True)
+class Exponents:
+    """h(q) as ``fit(mfdfa(x))`` gives it, straight from the kernels: labels would cost more than a few surrogates."""
+
+    q: np.ndarray
+    scales: np.ndarray
+    order: int
+    integrate: int
+    min_length: int
+    limits: dict[str, Any] = field(default_factory=dict)  # how far default scales may be trusted
+
+    @classmethod
+    def for_batch(cls, batch: Batch, q: Any, scales: Any, order: Any, s_range: Any, integrate: Any) -> "Exponents":
+        moments, orders = check_q(q), check_orders(order)
+        if moments.size < 2 or len(orders) > 1:
+            raise ValueError(f"a width needs at least two values of q and one order; got q={q!r} and order={order!r}")
+        scales, limits = choose_scales(scales, batch, ScaleRule(smallest=orders[0] + 2))
+        low, high = check_range("s_range", (None, None) if s_range is None else s_range)
+        used = scales[(scales >= low) & (scales <= high)]
+        if used.size < 2:
+            raise ValueError(f"a fit needs two scales, and s_range={s_range!r} holds {used.size} of {scales.tolist()}")
+        min_length = max(shortest_usable(scales, limits), int(used[1]))
+        integrate = check_integer("integrate", integrate, -4, 4)
+        return cls(moments, used, orders[0], integrate, min_length, limits if s_range is None else {})
+
+    @property
+    def size(self) -> int:
+        return self.q.size
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"q": self.q, "scales": self.scales, "order": self.order, "integrate": self.integrate}
+
+    def __call__(self, values: Array, block: Block, length: int) -> np.ndarray:
+        settings: dict[str, Any] = {"scales": self._trusted_scales(length), "q": self.q, "integrate": self.integrate}
+        cuts: dict[str, Any] = {"orders": (self.order,), "both_ends": True, "overlap": 0.0}
+        if block.xp is np:
+            from fts_engine.kernels.fused.dfa import dfa_fluctuation  # importing Numba takes long
+
+            found = dfa_fluctuation(values, min_length=2, resolution=block.resolution, threads=1, **settings, **cuts)
+        else:
+            records = screen(values, block.xp, resolution=block.resolution)
+            found = fluctuation_function(records, block.xp, kernel=partial(dfa_variances, **cuts), **settings)
+        slopes = fit_line(np.log(settings["scales"]), np.log(to_host(found["F"])[..., 0], order="C"), np).slope
+        return np.where(to_host(found["status"])[:, None] == 0, slopes - self.integrate, np.nan)
+
+    def _trusted_scales(self, length: int) -> tuple[int, ...]:
+        whole = length >= self.limits.get("reference_length", 0)
+        reach = np.inf if whole else float(largest_trusted_scale(xr.Dataset({"n_values": length}, attrs=self.limits)))
+        return tuple(self.scales[self.scales <= max(reach, self.scales[1])].tolist())
+
+
+@dataclass(frozen=True)
+class UserStatistic:
+    """A function of a batch if it gives a number for each series of one, and otherwise a function of one series."""
+
+    function: Callable[[Any], Any]
+    size: int = 1
+    min_length: int = 2
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {}
+
+    def __call__(self, values: Array, block: Block, length: int) -> np.ndarray:
+        rows, width = values.shape
+        # Neither one row nor a square would show whether the function worked along time.
+        spare = next(more for more in range(3) if rows + more not in (1, width))
+        batch = block.xp.concat([values, *[values[:1, :]] * spare])  # also a copy, which the function may change
+        try:
+            found = _as_numbers(self.function(xr.DataArray(_wrappable(batch), dims=("series", "time"))))
+        except Exception:  # if this is a true fault, it shows again below, with this one as its context
+            return self._one_by_one(values)
+        if found.shape[:1] == (found.size,) == (rows + spare,):
+            return found.reshape(-1, 1)[:rows]
+        return self._one_by_one(values)
+
+    def _one_by_one(self, values: Array) -> np.ndarray:
+        found = [_as_numbers(self.function(row.copy())) for row in to_host(values)]
+        if found[0].size != 1:
+            raise ValueError(f"statistic must give one number for each series, and gave the shape {found[0].shape}")
+        return np.reshape(found, (-1, 1))
+
+
+def _wrappable(values: Array) -> Array:
+    """xarray holds NumPy's and CuPy's arrays well; the others go to the host."""
+    return values if array_api_compat.is_cupy_array(values) else np.require(to_host(values), requirements="W")
+
+
+def _as_numbers(result: Any) -> np.ndarray:
+    data = result.data if isinstance(result, xr.DataArray) else result
+    numbers = (
+        to_host(data) if hasattr(data, "__dlpack__") else np.asarray(None if isinstance(data, xr.Dataset) else data)
+    )
+    if numbers.dtype.kind not in "fiub":
+        raise ValueError(f"statistic must give real numbers, and gave a {type(result).__name__} of {numbers.dtype}")
+    return numbers.astype(np.float64)

@@ -1,0 +1,76 @@
+"""Measures series and their surrogates, which are made a few at a time and never kept."""
+
+import math
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.backends import runs_on_numpy
+from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.inputs import Batch
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.status import STATUS_NAMES
+from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
+from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.records import Status
+from fts_engine.surrogates.mapping import STATUS
+from fts_engine.surrogates.originals import Maker
+from fts_engine.surrogates.repeats import repeated
+
+Measure = Exponents | UserStatistic
+# A group is the surrogates of one series that exist together: enough to spread the cost of a call, but for their size.
+_GROUP = 16
+_FEWEST_VALUES, _MOST_VALUES, _GPU_VALUES = 2**16, 2**21, 2**23
+
+
+def measure_with_surrogates(
+    batch: Batch, maker: Maker, measure: Measure, count: int, backend: str | None
+) -> xr.Dataset:
+    """``observed`` (series, measure), ``null`` (series, surrogate, measure), ``n_values`` and ``status`` (series).
+
+    What the scheme reports comes over (series, surrogate). Each group is a piece of work, for a thread or for Dask.
+    """
+    budget = np.clip(_GROUP * batch.width, _FEWEST_VALUES, _MOST_VALUES)
+    size = int(np.clip((budget if runs_on_numpy(batch.data, backend) else _GPU_VALUES) // batch.width, 1, count))
+    groups = math.ceil(count / size)
+    for_each = {"null": Output({"surrogate": size, "measure": measure.size})}
+    for_each |= {name: Output({"surrogate": size}) for name in maker.scheme.reports}
+    once = {
+        "observed": Output({"measure": measure.size}),
+        "n_values": Output(dtype=np.int64, attrs={"long_name": "values that are not missing"}),
+        "status": STATUS,
+    }
+    found = map_blocks(
+        repeated(batch, "surrogate_group", groups, {"surrogate_group": 1} if batch.is_lazy else None),
+        partial(_measure_groups, maker=maker, measure=measure, count=count, size=size),
+        {**for_each, **once},
+        method="surrogate_test",
+        backend=backend,
+        footprint=size,
+    )
+    result = xr.Dataset({name: found.variables[name].isel(surrogate_group=0) for name in once})
+    for name, output in for_each.items():
+        whole = found.variables[name].chunk({"surrogate_group": -1}) if batch.is_lazy else found.variables[name]
+        joined = whole.data.reshape(*batch.shape, groups * size, *output.shape[1:])
+        result[name] = xr.Variable((*batch.dims, *output.dims), joined).isel(surrogate=slice(count))
+    return result
+
+
+def _measure_groups(block: Block, *, maker: Maker, measure: Measure, count: int, size: int) -> Arrays:
+    series, group = np.divmod(block.rows, math.ceil(count / size))
+    originals = maker.originals(block, series, measure.min_length)
+    found = {name: np.full((series.size, size), np.nan) for name in maker.scheme.reports}
+    null, observed = np.full((series.size, size, measure.size), np.nan), np.full((series.size, measure.size), np.nan)
+    for row in np.flatnonzero(originals.status == Status.OK):
+        rows, length, span = np.array([row]), int(originals.lengths[row]), originals.span(row)
+        if group[row] == 0:
+            observed[row] = measure(originals.reopened(originals.values(rows), rows)[:, span], block, length)[0]
+        members = np.arange(group[row] * size, min((group[row] + 1) * size, count))
+        made = maker.make(originals, rows, np.stack(np.broadcast_arrays(series[row], members), axis=-1))
+        null[row, : members.size] = measure(made["values"][:, span], block, length)
+        for name, reported in found.items():
+            reported[row, : members.size] = to_host(made[name])
+    status = np.where((originals.status == Status.OK) & np.isnan(observed).all(axis=-1), -1, originals.status)
+    names = np.append(STATUS_NAMES, "undefined")[status]
+    return {**found, "null": null, "observed": observed, "n_values": originals.lengths, "status": names}

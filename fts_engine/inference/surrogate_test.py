@@ -1,0 +1,202 @@
+"""Is it more than chance? A rank test against surrogates, and the origin of the width of h(q)."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
+from fts_engine.engine.backends import runs_on_numpy
+from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.status import warn_of_bad_series
+from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control, moments, rank_test
+from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
+from fts_engine.inference.surrogate_nulls import Measure, measure_with_surrogates
+from fts_engine.kernels.iaaft import MAX_ITER, TOLERANCE
+from fts_engine.surrogates.originals import Maker
+from fts_engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
+
+NULLS = ("iaaft", "phase", "shuffle", "aaft", "block_shuffle")
+_LONG_NAMES = {
+    "statistic": "the statistic of the data",
+    "p_value": "p-value by rank among the surrogates",
+    "p_adjusted": "p-value adjusted over all series, by Benjamini and Hochberg's method",
+    "significant": "whether the null is rejected at the false-discovery rate",
+    "null_quantiles": "quantiles of the surrogates' statistic",
+    "null_mean": "mean of the surrogates' statistic",
+    "null_std": "standard deviation of the surrogates' statistic",
+    "n_surrogates": "surrogates whose statistic is a number",
+    "null_values": "the statistic of each surrogate",
+    "spectral_error": "mean relative RMS error of the surrogates' Fourier amplitudes",
+    "converged_fraction": "share of the surrogates that converged",
+    "h": "generalised Hurst exponent",
+    "h_shuffled": "mean h of the shuffled copies",
+    "h_correlations": "h less h_shuffled",
+    "width": "h at the lowest q less h at the highest",
+    "width_distribution": "mean width of the shuffled copies: from the distribution and the finite length",
+    "width_correlations": "the rest of the width: from the correlations",
+    "width_shuffled_std": "standard deviation of the shuffled copies' widths",
+}
+
+
+def surrogate_test(
+    x: Any,
+    null: str = "iaaft",
+    statistic: str | Callable[[Any], Any] | None = "width",
+    count: int = 199,
+    seed: int | None = None,
+    *,
+    alternative: str = "greater",
+    fdr: float | None = 0.05,
+    quantiles: Any = (0.025, 0.05, 0.5, 0.95, 0.975),
+    keep_null: bool = False,
+    q: Any = None,
+    scales: Any = None,
+    order: int = 1,
+    s_range: tuple[float | None, float | None] | None = None,
+    integrate: int = 0,
+    block_size: int | None = None,
+    max_iter: int = MAX_ITER,
+    tol: float = TOLERANCE,
+    gaps: str = "split",
+    dim: Hashable | None = None,
+    backend: str | None = None,
+) -> xr.Dataset:
+    """Rank each series' statistic among those of its `count` surrogates, which are made a few at a time.
+
+    Parameters
+    ----------
+    null
+        The kind of surrogate: "iaaft" (with `max_iter` and `tol`), "phase", "shuffle", "aaft", or "block_shuffle"
+        (with `block_size`). They are those that `fts.surrogates` gives for the same `seed`, `gaps` and `backend`.
+    statistic
+        "width" is h at the lowest `q` less h at the highest, by `mfdfa` and `fit` with `scales`, `order`, `integrate`
+        and `s_range`. A function may take a DataArray (series, time) and give a number for each series, or take one
+        series as a NumPy array and give a number.
+    alternative
+        "greater" rejects for a large statistic, "less" for a small one, and "two-sided" for either.
+    fdr
+        The false-discovery rate to hold over all series, or None to leave out ``p_adjusted`` and ``significant``.
+    quantiles, keep_null
+        Which quantiles of the surrogates' statistic to return, and whether to return all of it as ``null_values``.
+
+    Returns
+    -------
+    A Dataset, lazy if `x` is, of ``statistic``, ``p_value``, ``p_adjusted``, ``significant``, ``null_mean``,
+    ``null_std``, ``n_surrogates``, ``n_values`` and ``status`` (series), and ``null_quantiles`` (series, quantile).
+    The width comes with its parts ``width_distribution`` and ``width_correlations`` (see `width_decomposition`),
+    and IAAFT with ``spectral_error`` and ``converged_fraction``.
+    """
+    batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
+    scheme = _scheme(null, block_size, max_iter, tol, fused=runs_on_numpy(batch.data, backend))
+    alternative, keep_null = check_choice("alternative", alternative, ALTERNATIVES), check_flag("keep_null", keep_null)
+    fdr = None if fdr is None else check_number("fdr", fdr, 0, 1, exclusive=True)
+    levels = np.unique(
+        [check_number("quantiles", each, 0, 1) for each in check_numbers("quantiles", quantiles).tolist()]
+    )
+    measure = _measure(statistic, batch, q, scales, order, s_range, integrate)
+    if "quantile" in batch.dims:
+        raise ValueError("x has a dimension 'quantile', a name that the result needs; rename it with x.rename")
+
+    found = measure_with_surrogates(batch, Maker.for_batch(batch, scheme, seed, gaps), measure, count, backend)
+    is_width = isinstance(measure, Exponents)
+    observed, nulls = (_width(found[name]) if is_width else found[name][..., 0] for name in ("observed", "null"))
+    results = {"statistic": observed, **rank_test(observed, nulls, alternative, levels)}
+    if fdr is not None:
+        adjusted = false_discovery_control(results["p_value"])
+        results |= {"p_adjusted": adjusted, "significant": adjusted <= fdr * (1 + 1e-12)}
+    if is_width:
+        shuffled = found
+        if scheme is not SHUFFLE:
+            shuffled = measure_with_surrogates(
+                batch, Maker.for_batch(batch, SHUFFLE, seed, gaps), measure, count, backend
+            )
+        results |= _parts(observed, _width(shuffled["null"]))
+    if "converged" in found:
+        results["spectral_error"] = found["spectral_error"].mean("surrogate", skipna=False)
+        results["converged_fraction"] = found["converged"].mean("surrogate", skipna=False)
+    if keep_null:
+        results["null_values"] = nulls.assign_coords(surrogate=np.arange(count))
+
+    name = "width" if is_width else getattr(statistic, "__name__", type(statistic).__name__)
+    settings = {"null": null, "statistic": name, "count": count, "seed": seed, "alternative": alternative, "fdr": fdr}
+    settings |= {**scheme.settings, **measure.parameters, "gaps": gaps}
+    return _labelled(results, found, batch, "surrogate_test", settings)
+
+
+def width_decomposition(
+    x: Any,
+    count: int = 39,
+    seed: int | None = None,
+    *,
+    q: Any = None,
+    scales: Any = None,
+    order: int = 1,
+    s_range: tuple[float | None, float | None] | None = None,
+    integrate: int = 0,
+    gaps: str = "split",
+    dim: Hashable | None = None,
+    backend: str | None = None,
+) -> xr.Dataset:
+    """Split the width of h(q) into the part that `count` shuffled copies keep, and the part that they lose.
+
+    The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is, of ``h``, ``h_shuffled`` and their
+    difference ``h_correlations`` (series, q); ``width``, which is the sum of ``width_distribution`` and
+    ``width_correlations``; ``width_shuffled_std``, ``n_values`` and ``status`` (series).
+    """
+    batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
+    measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
+    if "q" in batch.dims:
+        raise ValueError("x has a dimension 'q', a name that the result needs; rename it with x.rename")
+    found = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, gaps), measure, count, backend)
+    width, widths = _width(found["observed"]), _width(found["null"])
+    h, shuffled = (found[name].rename(measure="q").assign_coords(q=measure.q) for name in ("observed", "null"))
+    h_shuffled = moments(shuffled)[0]
+    results = {"h": h, "h_shuffled": h_shuffled, "h_correlations": h - h_shuffled, "width": width}
+    results |= {**_parts(width, widths), "width_shuffled_std": moments(widths)[1]}
+    settings = {"count": count, "seed": seed, **measure.parameters, "gaps": gaps}
+    return _labelled(results, found, batch, "width_decomposition", settings)
+
+
+def _scheme(null: str, block_size: Any, max_iter: Any, tol: Any, *, fused: bool) -> Scheme:
+    if check_choice("null", null, NULLS) == "block_shuffle":
+        return block_scheme(block_size)
+    if block_size is not None:
+        raise ValueError(f"block_size={block_size!r} is for null='block_shuffle', not {null!r}")
+    return {"iaaft": iaaft_scheme(max_iter, tol, fused=fused), "phase": PHASE, "shuffle": SHUFFLE, "aaft": AAFT}[null]
+
+
+def _measure(statistic: Any, batch: Batch, q: Any, scales: Any, order: Any, s_range: Any, integrate: Any) -> Measure:
+    if callable(statistic):
+        if any(each is not None for each in (q, scales, s_range)) or np.any(order != 1) or integrate != 0:
+            raise ValueError("q, scales, order, s_range and integrate are for statistic='width', not for a function")
+        return UserStatistic(statistic)
+    if statistic is not None and (not isinstance(statistic, str) or statistic != "width"):
+        raise ValueError(f"statistic={statistic!r} must be 'width', or a function that gives a number for each series")
+    exponents = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
+    return replace(exponents, q=exponents.q[[0, -1]])
+
+
+def _width(exponents: xr.DataArray) -> xr.DataArray:
+    return exponents.isel(measure=0) - exponents.isel(measure=-1)
+
+
+def _parts(width: xr.DataArray, shuffled_widths: xr.DataArray) -> dict[str, xr.DataArray]:
+    kept = moments(shuffled_widths)[0]
+    return {"width_distribution": kept, "width_correlations": width - kept}
+
+
+def _labelled(
+    results: Mapping[str, xr.DataArray], found: xr.Dataset, batch: Batch, method: str, settings: Mapping[str, Any]
+) -> xr.Dataset:
+    result = xr.Dataset(
+        {name: values.drop_attrs().assign_attrs(long_name=_LONG_NAMES[name]) for name, values in results.items()},
+        attrs=result_attrs(method, settings, batch),
+    ).assign(n_values=found["n_values"], status=found["status"])
+    if not batch.is_lazy:
+        warn_of_bad_series(result["status"].values, batch.names())
+    return result.assign_coords({name: coord for name, coord in batch.coords.items() if name not in result.variables})
