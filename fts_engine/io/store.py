@@ -2,9 +2,11 @@
 
 import math
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag
@@ -14,7 +16,7 @@ from fts_engine.io.store_chunks import REPAIR
 from fts_engine.io.store_folder import Folder, IncompleteStoreError, StoreError, StoreNotFoundError, open_folder
 from fts_engine.io.store_layout import assemble, lay_out
 from fts_engine.io.store_manifest import Manifest, is_finished, read_manifest, with_root_attrs
-from fts_engine.io.store_writing import REPLACEMENT, write_store
+from fts_engine.io.store_writing import REPLACEMENT, Contents, write_store
 
 Path = str | os.PathLike[str]
 
@@ -45,13 +47,38 @@ def save(
     storage_options
         Passed to fsspec for a URL.
     """
-    overwrite, resume, show = check_flag("overwrite", overwrite), check_flag("resume", resume), check_progress(progress)
-    manifest, values = lay_out(result)
-    folder = open_folder(path, storage_options)
-    if progress is None:
-        show = show and any(array.is_streamed for array in manifest.arrays.values())
-    with folder.locked():
-        write_store(folder, manifest, values, overwrite=overwrite, resume=resume, show=show)
+    _write(Contents(*lay_out(result)), open_folder(path, storage_options), overwrite, resume, progress)
+
+
+def save_with_summary(
+    result: xr.Dataset,
+    summarise: Callable[[xr.Dataset], xr.Dataset],
+    path: Path,
+    overwrite: bool = False,
+    resume: bool = False,
+    progress: bool | None = None,
+) -> None:
+    """Save ``summarise(result)``, which adds variables that need all of a lazy `result` in memory.
+
+    As part of the lazy graph they would make a resumed run compute every chunk again, so they are taken from the store.
+    """
+    with warnings.catch_warnings(action="ignore"):
+        outline = summarise(result.map(lambda v: v.copy(data=np.zeros(v.shape, v.dtype)), keep_attrs=True))
+    manifest, values = lay_out(outline.assign(result.data_vars))
+    derived = [name for name in values if name in outline.data_vars and name not in result]
+
+    def derive(whole: Mapping[str, Any]) -> dict[str, Any]:
+        summary = summarise(result.assign({name: result[name].copy(data=data) for name, data in whole.items()}))
+        return {name: summary[name].values for name in derived}
+
+    given = {name: value for name, value in values.items() if name not in derived}
+    _write(Contents(manifest, given, derive), open_folder(path), overwrite, resume, progress)
+
+
+def _write(contents: Contents, folder: Folder, overwrite: bool, resume: bool, progress: bool | None) -> None:
+    show = check_progress(progress) and (progress is not None or bool(contents.manifest.streamed))
+    overwrite, resume = check_flag("overwrite", overwrite), check_flag("resume", resume)
+    write_store(folder, contents, overwrite=overwrite, resume=resume, show=show)
 
 
 def load(path: Path, lazy: bool = False, storage_options: Mapping[str, Any] | None = None) -> Any:

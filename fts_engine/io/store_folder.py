@@ -135,6 +135,8 @@ class LocalFolder(Folder):
         try:
             yield
         finally:
+            with contextlib.suppress(OSError):  # safe while it is held: filelock never accepts an unlinked file
+                os.unlink(lock.lock_file)
             lock.release()
 
 

@@ -25,6 +25,10 @@ class Manifest:
     data_array: dict[str, Any] | None  # for a DataArray: its own name, and its variable's in the store
     stacked: dict[str, list[str]]  # the levels of each MultiIndex
 
+    @property
+    def streamed(self) -> dict[str, StoredArray]:
+        return {name: array for name, array in self.arrays.items() if array.is_streamed}
+
     def to_bytes(self) -> bytes:
         attributes = {"format_version": FORMAT_VERSION, **asdict(self)}
         return json.dumps({"zarr_format": 3, "node_type": "group", "attributes": attributes}, indent=1).encode()

@@ -5,10 +5,12 @@ last and removed first, so it never passes for whole. A replacement is built bes
 """
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from fts_engine.engine.progress import progress_bar
+from fts_engine.io.store_chunks import Index
 from fts_engine.io.store_folder import Folder, StoreError, StoreExistsError
 from fts_engine.io.store_manifest import (
     MANIFEST_GROUP,
@@ -25,35 +27,43 @@ REPLACEMENT = ".fts-new"
 _CLUTTER = {".DS_Store", "Thumbs.db"}
 
 
-def write_store(
-    target: Folder, manifest: Manifest, values: Mapping[str, Any], *, overwrite: bool, resume: bool, show: bool
-) -> None:
-    replacement = target.sibling(REPLACEMENT)
-    _finish_replacing(target, replacement)
-    folder, is_new = _choose_folder(target, replacement, manifest, overwrite, resume)
-    try:
-        if is_new:
-            folder.write(MANIFEST_KEY, manifest.to_bytes())
-        _fill(folder, manifest, values, show)
-    except BaseException:
-        if is_new and not any(array.is_streamed for array in manifest.arrays.values()):
-            with contextlib.suppress(OSError, StoreError):  # no work is lost, and a full disk gets its room back
-                _remove(folder)
-        raise
-    _finish_replacing(target, replacement)
+@dataclass(frozen=True)
+class Contents:
+    """What to write. `derive` gives the eager arrays that `values` lacks, from the streamed ones once those are whole."""
+
+    manifest: Manifest
+    values: Mapping[str, Any]
+    derive: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None = None
+
+
+def write_store(target: Folder, contents: Contents, *, overwrite: bool, resume: bool, show: bool) -> None:
+    manifest, replacement = contents.manifest, target.sibling(REPLACEMENT)
+    with target.locked():
+        _finish_replacing(target, replacement)
+        folder, is_new = _choose_folder(target, replacement, manifest, overwrite, resume)
+        try:
+            if is_new:
+                folder.write(MANIFEST_KEY, manifest.to_bytes())
+            _fill(folder, contents, show)
+        except BaseException:
+            if is_new and not manifest.streamed:
+                with contextlib.suppress(OSError, StoreError):  # no work is lost, and a full disk gets its room back
+                    _remove(folder)
+            raise
+        _finish_replacing(target, replacement)
 
 
 def _choose_folder(
     target: Folder, replacement: Folder, manifest: Manifest, overwrite: bool, resume: bool
 ) -> tuple[Folder, bool]:
     """Where to write, and whether to start afresh there."""
-    existing = _our_manifest(target)
+    existing, pending = _our_manifest(target), _our_manifest(replacement)
+    if resume and pending is not None and manifest.difference_from(pending) is None:
+        return replacement, False
     if existing is None:
+        _remove(replacement)
         return target, True
     if resume:
-        pending = _our_manifest(replacement)
-        if pending is not None and manifest.difference_from(pending) is None:
-            return replacement, False
         if (difference := manifest.difference_from(existing)) is None:
             return target, False
         if not overwrite:
@@ -69,13 +79,12 @@ def _choose_folder(
     return replacement, True
 
 
-def _fill(folder: Folder, manifest: Manifest, values: Mapping[str, Any], show: bool) -> None:
+def _fill(folder: Folder, contents: Contents, show: bool) -> None:
     """Write whatever is missing."""
+    manifest = contents.manifest
     _check_case(folder, manifest)
     missing = {name: array.unusable(folder) for name, array in manifest.arrays.items()}
-    if is_finished(folder):
-        with contextlib.suppress(StoreError):  # damaged metadata is written anew
-            manifest = with_root_attrs(manifest, folder)
+    manifest = with_root_attrs(manifest, folder)
     metadata = zarr_metadata(manifest)
     root = metadata.pop(METADATA)
     if any(missing.values()):
@@ -83,21 +92,29 @@ def _fill(folder: Folder, manifest: Manifest, values: Mapping[str, Any], show: b
     for key, data in metadata.items():
         folder.write(key, data)
 
-    streamed = {name: array for name, array in manifest.arrays.items() if array.is_streamed}
-    eager = [
-        (array, index) for name, array in manifest.arrays.items() if name not in streamed for index in missing[name]
-    ]
-    with progress_bar("saving chunks", len(eager), show and not streamed) as advance:
-        for array, index in eager:
-            array.write(folder, index, values[array.name][array.region(index)])
-            advance()
+    values, streamed = contents.values, manifest.streamed
+    _write_eagerly(folder, manifest, values, missing, show and not streamed)
     if streamed:
         from fts_engine.io.store_stream import stream  # importing Dask takes long
 
         stream(folder, streamed, values, missing, show)
+    if contents.derive and any(missing[name] for name in missing if name not in values):
+        whole = {name: array.read_all(folder) for name, array in streamed.items()}
+        _write_eagerly(folder, manifest, contents.derive(whole), missing, False)
     for key in ("", MANIFEST_GROUP, *manifest.arrays):
         folder.tidy(key)
     folder.write(METADATA, root)
+
+
+def _write_eagerly(
+    folder: Folder, manifest: Manifest, values: Mapping[str, Any], missing: Mapping[str, list[Index]], show: bool
+) -> None:
+    arrays = [manifest.arrays[name] for name in values if name not in manifest.streamed]
+    with progress_bar("saving chunks", sum(len(missing[array.name]) for array in arrays), show) as advance:
+        for array in arrays:
+            for index in missing[array.name]:
+                array.write(folder, index, values[array.name][array.region(index)])
+                advance()
 
 
 def _finish_replacing(target: Folder, replacement: Folder) -> None:
