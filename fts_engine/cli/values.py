@@ -1,0 +1,61 @@
+"""Lists of numbers and NAME=VALUE pairs, as they are typed on the command line."""
+
+import math
+from typing import Any
+
+import click
+
+_MOST_VALUES = 100_000
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+class NumberList(click.ParamType):
+    """1,2,3 or LOW:HIGH (in steps of 1), LOW:HIGH:STEP or LOW:HIGH:xFACTOR. With `whole`, a factor's steps are rounded."""
+
+    name = "list"
+
+    def __init__(self, whole: bool = False) -> None:
+        self.whole = whole
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+        try:
+            return [number for part in str(value).split(",") for number in self._expand(part)]
+        except (ValueError, ArithmeticError):
+            self.fail(f"{value!r} is no list of numbers such as 1,2,3 or 4:16 or -5:5:0.5 or 16:1024:x2", param, ctx)
+
+    def _expand(self, part: str) -> list[float]:
+        if ":" not in part:
+            return [_number(part)]
+        first, last, step = part.split(":") if part.count(":") > 1 else (*part.split(":"), "1")
+        low, high, size, is_factor = _number(first), _number(last), _number(step.removeprefix("x")), step[0] == "x"
+        steps = math.log(high / low) / math.log(size) if is_factor else (high - low) / size
+        if not 0 <= steps <= _MOST_VALUES:
+            raise ValueError(part)
+        places = range(math.floor(steps + 1e-9) + 1)
+        if is_factor:
+            return [round(low * size**place, None if self.whole else 12) for place in places]
+        return [round(low + size * place, 12) for place in places]
+
+
+class Setting(click.ParamType):
+    """NAME=VALUE, where the value is a number, true, false, none or a word, or several with commas between."""
+
+    name = "name=value"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str, Any]:
+        name, mark, text = str(value).partition("=")
+        if not (name and mark and text):
+            self.fail(f"{value!r} must have the form NAME=VALUE", param, ctx)
+        values = [plain_value(part) for part in text.split(",")]
+        return name.strip().replace("-", "_"), values if len(values) > 1 else values[0]
+
+
+def plain_value(text: str) -> Any:
+    try:
+        return _number(text)
+    except ValueError:
+        return _WORDS.get(text.strip().lower(), text.strip())
+
+
+def _number(text: str) -> float:
+    return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)

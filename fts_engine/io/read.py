@@ -1,0 +1,143 @@
+"""Reading series from files. docs/reading-files.md describes the formats and the rules."""
+
+import os
+from collections.abc import Iterable, Sequence
+
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_flag, check_integer
+from fts_engine.engine.progress import check_progress
+from fts_engine.engine.status import warn
+from fts_engine.io.readers.batches import assemble, load_all, survey_all
+from fts_engine.io.readers.grid_values import LARGE_BYTES, read_grid
+from fts_engine.io.readers.options import Key, Options, check_options
+from fts_engine.io.readers.problems import Note, ReadError, summarise
+from fts_engine.io.readers.sources import Source, find_sources
+from fts_engine.io.readers.table import Sampling
+
+Path = str | os.PathLike[str]
+MANY_FILES = 64
+
+
+def read(
+    paths: Path | Iterable[Path],
+    column: Key | Sequence[Key] | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
+    valid_range: tuple[float | None, float | None] | None = None,
+    transform: str | Sequence[str] | None = None,
+    *,
+    period: int | None = None,
+    time_column: Key | None = None,
+    id_column: Key | None = None,
+    layout: str | None = None,
+    sampling_rate: float | None = None,
+    fill_time: bool = False,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    encoding: str | None = None,
+    sheet: Key | None = None,
+    errors: str = "warn",
+    lazy: bool | None = None,
+    chunks: int | None = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """Read series from text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF and Zarr files.
+
+    Parameters
+    ----------
+    paths
+        A file, a folder, a pattern such as "rr/*.txt", "-" for standard input, or a list of these.
+    column
+        The column, channel or variable to read, or a list: by name, or by number counted from 1.
+        Default: all that hold numbers, except time and index columns.
+    missing
+        Numbers or words that mark a missing value, besides NA, NaN, null and empty cells.
+    valid_range
+        Values outside (low, high) become missing. None leaves a side open.
+    transform
+        "increments", "log_returns" or "deseasonalize", or a list to apply in turn.
+    period
+        The cycle in samples for "deseasonalize". Default: the calendar year, by the dates.
+    time_column, id_column
+        The column (or a grid's dimension) of time, and the one that names each row's series in a long table.
+    layout
+        "columns" or "rows": where the series lie. Default: in rows for NumPy's formats, else in columns.
+    sampling_rate
+        Samples a second, so that scales are also given in time units. Default: from the time stamps.
+    fill_time
+        Insert a missing value for each missing time stamp.
+    delimiter, decimal, thousands, header, skip_rows, encoding
+        How a text table is written. Each is detected, and a file that leaves one in doubt is refused.
+    sheet
+        An Excel sheet's name or number. Default: the first.
+    errors
+        What an unreadable file among several does: "warn" leaves it out, and "raise" stops.
+    lazy, chunks
+        Return a Dask array, with `chunks` series to a chunk. Default: for more than 64 files or 134 MB.
+    progress
+        Show progress on standard error. Default: for lazy reading, in a terminal or a notebook.
+
+    Returns
+    -------
+    A DataArray over (series, time), padded with NaN, with the coordinates ``file``, ``length`` and ``n_missing``,
+    and ``time`` if all series have the same dates. A single NetCDF or Zarr grid keeps its own dimensions. The
+    attributes hold ``sampling_interval`` and ``time_unit`` where known, the columns ``left_out``, and the message of
+    each ``unreadable`` file. What might spoil an analysis is issued as a `SeriesWarning`.
+    """
+    options = check_options(**locals())
+    errors, show = check_choice("errors", errors, ("warn", "raise")), check_progress(progress)
+    lazy = None if lazy is None else check_flag("lazy", lazy)
+    if chunks is not None:
+        if lazy is False:
+            raise ValueError(f"chunks={chunks!r} needs lazy reading, and lazy is False")
+        chunks, lazy = check_integer("chunks", chunks, 1), True
+
+    sources, notes = find_sources(paths)
+    found = read_grid(sources[0], options, lazy, chunks, notes) if len(sources) == 1 else None
+    if found is None:
+        if lazy is None:
+            lazy = len(sources) > MANY_FILES or (len(sources) > 1 and sum(map(Source.size, sources)) > LARGE_BYTES)
+        found = _read_tables(sources, options, errors, lazy, chunks, show and (lazy or bool(progress)), notes)
+    array = _described(*found, options)
+    for message in summarise(notes):
+        warn(message)
+    return array
+
+
+def _read_tables(
+    sources: list[Source], options: Options, errors: str, lazy: bool, chunks: int | None, show: bool, notes: list[Note]
+) -> tuple[xr.DataArray, Sampling | None]:
+    contents = (survey_all if lazy else load_all)(sources, options, show)
+    failures = [content.error for content in contents if content.error]
+    if failures and (errors == "raise" or len(sources) == 1):
+        raise failures[0]
+    if len(failures) == len(sources):
+        raise ReadError(f"none of the {len(sources)} files can be read. {failures[0]}") from failures[0]
+    contents = [content for content in contents if not content.error]
+    notes += [Note(str(error), f"skipped {error}") for error in failures]  # each is a kind of its own, so all are named
+    notes += [note for content in contents for note in content.notes]
+    array, sampling = assemble(contents, options, by_file=len(sources) > 1, lazy=lazy, chunks=chunks, notes=notes)
+    left_out = list(dict.fromkeys(name for content in contents for name in content.left_out))
+    lists = {"left_out": left_out, "unreadable": list(map(str, failures))}
+    array.attrs.update({name: items for name, items in lists.items() if items})
+    return array, sampling
+
+
+def _described(array: xr.DataArray, sampling: Sampling | None, options: Options) -> xr.DataArray:
+    """The array with its sampling, and the options that changed its values, as attributes."""
+    if options.sampling_rate:
+        sampling = Sampling(1 / options.sampling_rate, "seconds")
+        array = array.drop_vars("time", errors="ignore")  # or the dates would set the time units
+    attrs = {
+        "sampling_interval": sampling and sampling.interval,
+        "time_unit": sampling and sampling.unit,
+        "missing": [*(f"{mark:.15g}" for mark in options.missing_numbers), *options.missing_words],
+        "valid_range": list(options.valid_range or ()),
+        "transform": list(options.transforms),
+        "period": options.period,
+    }
+    array.attrs.update({name: value for name, value in attrs.items() if value})
+    return array

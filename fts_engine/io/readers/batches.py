@@ -1,0 +1,147 @@
+"""Puts the series of many files into one labelled array, in memory or as Dask tasks that read them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.inputs import Ragged
+from fts_engine.engine.memory import check_fits
+from fts_engine.engine.progress import compute, progress_bar
+from fts_engine.io.readers.loading import Content, digest_of, load_source, survey_source
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, ReadError, listed
+from fts_engine.io.readers.sources import Source
+from fts_engine.io.readers.table import Sampling
+
+_CHUNK_BYTES = 2**25
+_FEWEST_CHUNKS = 32  # so that every worker has some, and an interrupted run loses little
+
+
+def load_all(sources: list[Source], options: Options, show: bool) -> list[Content]:
+    contents = []
+    with progress_bar("reading files", len(sources), show and len(sources) > 1) as advance:
+        for source in sources:
+            contents.append(load_source(source, options))
+            advance()
+    return contents
+
+
+def survey_all(sources: list[Source], options: Options, show: bool) -> list[Content]:
+    """A first pass on Dask's workers. It finds the lengths and faults, and keeps no values."""
+    import dask.array as da
+
+    files = np.empty(len(sources), dtype=object)
+    files[:] = sources
+    lazy = da.from_array(files, chunks=min(64, math.ceil(len(sources) / _FEWEST_CHUNKS)), name=False)
+    surveys = lazy.map_blocks(_survey, options=options, meta=files[:0])
+    return list(compute(surveys, "checking files", show))
+
+
+def _survey(sources: np.ndarray, options: Options) -> np.ndarray:
+    contents, has_dates = np.empty(sources.size, dtype=object), False
+    for place, source in enumerate(sources):
+        contents[place] = survey_source(source, options, keep_dates=not has_dates)
+        has_dates = has_dates or contents[place].dates is not None
+    return contents
+
+
+def assemble(
+    contents: list[Content], options: Options, *, by_file: bool, lazy: bool, chunks: int | None, notes: list[Note]
+) -> tuple[xr.DataArray, Sampling | None]:
+    """`contents` are those of the files that could be read. `by_file` names the series after them."""
+    facts = [each for content in contents for each in content.facts]
+    width = max(each.size for each in facts)
+    dtype = np.dtype(np.float32 if all(each.is_single for each in facts) else np.float64)
+    if lazy:
+        data = _lazy_rows(contents, options, width, dtype, chunks)
+    else:
+        check_fits(len(facts) * width * dtype.itemsize, "the padded array of all series", "pass lazy=True")
+        data = Ragged([row for content in contents for row in content.rows], width, dtype).padded()
+    coords: dict[str, Any] = {
+        "series": _series_names(contents, by_file),
+        "file": ("series", [content.source.label for content in contents for _ in content.facts]),
+        "length": ("series", [each.length for each in facts], {"long_name": "values from the first to the last"}),
+        "n_missing": ("series", [each.n_missing for each in facts], {"long_name": "missing values"}),
+    }
+    if contents[0].dates is not None and len({content.dates_digest for content in contents}) == 1:
+        coords["time"] = contents[0].dates
+    samplings = [each.sampling for each in facts]
+    return xr.DataArray(data, coords, ("series", "time")), _common_sampling(samplings, notes)
+
+
+def _series_names(contents: list[Content], by_file: bool) -> list[str]:
+    one_each = all(len(content.facts) == 1 for content in contents)
+    names = []
+    for content in contents:
+        for each in content.facts:
+            if not each.name or (by_file and one_each):
+                names.append(content.source.name)
+            else:
+                names.append(f"{content.source.name}:{each.name}" if by_file else each.name)
+    taken, seen = set(names), Counter[str]()
+    for place, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            while f"{name} ({seen[name]})" in taken:
+                seen[name] += 1
+            names[place] = f"{name} ({seen[name]})"
+    return names
+
+
+def _common_sampling(samplings: list[Sampling | None], notes: list[Note]) -> Sampling | None:
+    known = sorted({sampling for sampling in samplings if sampling})
+    if len({sampling.unit for sampling in known}) > 1 or (known and known[-1].interval > 1.001 * known[0].interval):
+        steps = listed([f"{sampling.interval:.4g} {sampling.unit}" for sampling in known], 4)
+        text = f"the series are sampled at different intervals ({steps}), so one scale spans different times in them"
+        notes.append(Note("sampling", text))
+        return None
+    return samplings[0] if None not in samplings else None
+
+
+def _lazy_rows(contents: list[Content], options: Options, width: int, dtype: np.dtype, chunks: int | None) -> Any:
+    import dask.array as da
+    from dask.task_spec import Task
+
+    count = sum(len(content.facts) for content in contents)
+    size = chunks or max(1, min(_CHUNK_BYTES // (width * dtype.itemsize), math.ceil(count / _FEWEST_CHUNKS)))
+    groups = list(_whole_files(contents, size))
+    sizes = tuple(sum(len(content.facts) for content in group) for group in groups)
+    # The name stands for the values themselves, so a store can be resumed if and only if they are the same.
+    identity = repr(([content.digest for content in contents], sizes)).encode()
+    name = f"read-{digest_of([np.frombuffer(identity, np.uint8)])[:32]}"
+    graph = {
+        (name, place, 0): Task(
+            (name, place, 0), _read_chunk, [(each.source, each.digest) for each in group], options, width, dtype
+        )
+        for place, group in enumerate(groups)
+    }
+    array = da.Array(graph, name, (sizes, (width,)), meta=np.empty((0, 0), dtype))
+    return array.rechunk({0: chunks}) if chunks else array
+
+
+def _whole_files(contents: list[Content], size: int) -> Iterator[list[Content]]:
+    group, count = [], 0
+    for content in contents:
+        group.append(content)
+        count += len(content.facts)
+        if count >= size:
+            yield group
+            group, count = [], 0
+    if group:
+        yield group
+
+
+def _read_chunk(files: list[tuple[Source, str]], options: Options, width: int, dtype: np.dtype) -> np.ndarray:
+    rows = []
+    for source, digest in files:
+        content = load_source(source, options)
+        if content.error:
+            raise content.error
+        if digest_of(content.rows) != digest:
+            raise ReadError(f"{source.label} has changed since it was first read; read the files again")
+        rows += content.rows
+    return Ragged(rows, width, dtype).padded()

@@ -1,0 +1,108 @@
+"""Marks values as missing, and warns of values that would spoil a result."""
+
+from typing import Any
+
+import numpy as np
+
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, option
+from fts_engine.io.readers.table import as_floats
+
+_CODES = (-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -9999.9, -32768, -32767)
+_CODES += (99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 1e20, 1e30, -1e30)
+_SAMPLE = 2000
+# Outliers lie this many times the central 90% range from the median (20 σ if Gaussian), and hold this much variance.
+_FAR, _SHARE = 6.0, 0.1
+
+
+def without_invalid(values: np.ndarray, options: Options, fill_values: tuple[float, ...] = ()) -> np.ndarray:
+    """The values as floats, with NaN for those that are marked as missing or lie outside the valid range."""
+    values = as_floats(values)
+    invalid: Any = False
+    with np.errstate(over="ignore"):
+        for mark in (*options.missing_numbers, *fill_values):
+            invalid |= values == mark  # NumPy rounds the mark as the values are, so -99.9 is found in float32 too
+        if options.valid_range:
+            invalid |= (values < options.valid_range[0]) | (values > options.valid_range[1])
+    return values if invalid is False else np.where(invalid, np.nan, values)
+
+
+def extent(values: np.ndarray) -> tuple[int, int]:
+    """The length from the first value to the last, and how many are missing in all, at the ends too."""
+    missing = np.isnan(values)
+    count = int(np.count_nonzero(missing))
+    if count in (0, values.size):
+        return values.size - count, count
+    return values.size - int(missing.argmin()) - int(missing[::-1].argmin()), count
+
+
+def check_removal(before: np.ndarray, after: np.ndarray, options: Options) -> list[Note]:
+    if options.valid_range is None:
+        return []
+    given = without_invalid(before, Options(missing_numbers=options.missing_numbers))
+    present = int(np.count_nonzero(~np.isnan(given)))
+    removed = present - int(np.count_nonzero(~np.isnan(after)))
+    if removed <= 0.2 * present:
+        return []
+    finite = given[np.isfinite(given)]
+    typical = f" (their median is {np.median(finite):.4g}); is the range in the data's unit?" if finite.size else ""
+    return [Note("values out of range", f"{removed / present:.0%} of the values lie outside the valid range{typical}")]
+
+
+def check_values(values: np.ndarray, is_transformed: bool) -> list[Note]:
+    finite = np.isfinite(values)
+    present = values if finite.all() else values[finite]
+    if present.size < 20:
+        return []
+    low, high = float(present.min()), float(present.max())
+    if low == high:
+        return []
+    with np.errstate(all="ignore"):
+        sample = np.sort(present[:: max(1, present.size // _SAMPLE)])
+        lower, middle, upper = sample[[sample.size // 20, sample.size // 2, -1 - sample.size // 20]]
+        notes = _missing_code(present, low, high) or _outliers(values, present, middle, upper - lower, low, high)
+    is_rising = (present[0], present[-1]) == (low, high) and np.all(present[1:] >= present[:-1])
+    if is_rising and not is_transformed:
+        advice = f"{option('transform', 'increments')} gives the steps"
+        text = f"the values only ever rise, like times or a running total; {advice}"
+        notes.append(Note("rising values", text))
+    return notes
+
+
+def _missing_code(present: np.ndarray, low: float, high: float) -> list[Note]:
+    """A value like -999 that stands apart from all the others."""
+    for value in (low, high):
+        code = next((code for code in _CODES if abs(value - code) <= 1e-7 * abs(code)), None)
+        if code is None:
+            continue
+        others = present[present != value]
+        if np.unique(others[:: max(1, others.size // _SAMPLE)]).size < 10:
+            continue
+        gap = min(abs(others.min() - value), abs(others.max() - value))
+        count = present.size - others.size
+        if gap > np.ptp(others) or (
+            value < 0 <= others.min() and count > 2 and np.count_nonzero(others == 1) < 5 * count
+        ):
+            text = f"{count:,} values are {code:g}, apart from all others; if that marks missing values"
+            return [Note("codes for missing values", f"{text}, pass {option('missing', code)}")]
+    return []
+
+
+def _outliers(
+    values: np.ndarray, present: np.ndarray, middle: float, spread: float, low: float, high: float
+) -> list[Note]:
+    if not spread or max(high - middle, middle - low) <= _FAR * spread:
+        return []
+    distances = np.abs(present - middle)
+    squares = np.square(distances / distances.max())
+    far = distances > _FAR * spread
+    if (share := squares[far].sum() / squares.sum()) < _SHARE:
+        return []
+    worst = present[distances.argmax()]
+    others = f" and {far.sum() - 1:,} more lie" if far.sum() > 1 else " lies"
+    text = (
+        f"the value {worst:.4g} (number {int((values == worst).argmax()) + 1:,}){others} far from the median of "
+        f"{middle:.4g}, with {share:.0%} of the variance; outliers that are artefacts can be left out with "
+        f"{option('valid_range')}"
+    )
+    return [Note("outliers", text)]

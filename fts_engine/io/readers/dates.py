@@ -1,0 +1,103 @@
+"""Dates and clock times from the cells that spell them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from fts_engine.io.readers.problems import library_call, quoted
+
+DAY = 86400.0
+_SHORT_DATE = re.compile(r"\d\d?([-/.])\d\d?\1(\d\d(?:\d\d)?)\b")
+_ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d:?\d*)$")
+
+
+class UnclearDatesError(ValueError):
+    """The cells are dates, but which ones cannot be told."""
+
+
+def parse_dates(cells: Sequence[str]) -> np.ndarray:
+    """datetime64 values, NaT for empty cells. Of 01/02/2024's two readings, the more regular series is taken."""
+    local = [_ZONE.sub(r"\1", cell) for cell in cells] if _ZONE.search(next(filter(None, cells))) else cells
+    if all(cell.endswith("00:00:00") for cell in local):
+        cells = local  # daily values, which a change of the clocks must not move to another day
+    first = next(filter(None, cells))
+    readings = [dates for form in _forms(first) if (dates := _parse(cells, form)) is not None]
+    if not readings and not _SHORT_DATE.match(first) and (dates := _parse(cells, "mixed")) is not None:
+        readings = [dates]
+    if not readings:
+        raise UnclearDatesError(f"its dates, such as {quoted(first)}, are not all valid and of one form")
+    readings.sort(key=_irregularity)
+    if len(readings) > 1 and _irregularity(readings[0]) == _irregularity(readings[1]):
+        steps = [np.diff(dates[~np.isnat(dates)]) for dates in readings]
+        if not np.array_equal(*steps):
+            raise UnclearDatesError(f"in dates like {quoted(first)} the day cannot be told from the month")
+    return readings[0]
+
+
+def parse_clock(cells: Sequence[str], *, wraps: bool) -> np.ndarray:
+    """Seconds from hh:mm, hh:mm:ss or mm:ss.f. A clock that `wraps` runs on past midnight."""
+    seconds = np.array([_seconds(cell) if cell else np.nan for cell in cells])
+    if wraps:
+        known = np.isfinite(seconds)
+        turn = DAY if np.nanmax(seconds) >= 3600 else 3600.0
+        seconds[known] += turn * np.cumsum(np.diff(seconds[known], prepend=0) < -turn / 2)
+    return seconds
+
+
+def dates_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray | None = None) -> np.ndarray | None:
+    """The dates, if these whole numbers all make one."""
+    day = np.ones_like(year) if day is None else day
+    ranges = [(year, 1000, 3000), (month, 1, 12), (day, 1, 31)]
+    if not all(part.size == year.size and is_whole_within(part, low, high) for part, low, high in ranges):
+        return None
+    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
+    return dates.astype("datetime64[s]") if np.array_equal(dates.astype("datetime64[M]"), months) else None
+
+
+def dates_from_digits(values: np.ndarray) -> np.ndarray | None:
+    """Dates written as 20240131 or 202401."""
+    if is_whole_within(values, 1500_01_01, 2300_12_31):
+        return dates_from_parts(values // 10000, values // 100 % 100, values % 100)
+    return dates_from_parts(values // 100, values % 100) if is_whole_within(values, 1500_01, 2300_12) else None
+
+
+def is_whole_within(values: np.ndarray, low: float, high: float) -> bool:
+    if not values.size or not low <= values[0] <= high:
+        return False
+    return bool(values.min() >= low and values.max() <= high and np.all(values == np.rint(values)))
+
+
+def _forms(first: str) -> list[str]:
+    if re.match(r"\d{4}-\d\d|\d{8}T", first):
+        return ["ISO8601"]
+    with library_call():  # pandas warns of the very doubt that is settled here
+        if short := _SHORT_DATE.match(first):
+            clock = (guess_datetime_format(f"2000-01-13{first[short.end() :]}") or "").removeprefix("%Y-%m-%d")
+            year = "%Y" if len(short[2]) == 4 else "%y"
+            return [short[1].join([*order, year]) + clock for order in (("%d", "%m"), ("%m", "%d"))]
+        return [guess_datetime_format(first) or "mixed"]
+
+
+def _parse(cells: Sequence[str], form: str) -> np.ndarray | None:
+    try:
+        return pd.to_datetime(np.array(cells, dtype=object), format=form, utc=True).tz_localize(None).to_numpy()
+    except (ValueError, OverflowError):
+        return None
+
+
+def _irregularity(dates: np.ndarray) -> float:
+    steps = np.diff(dates[~np.isnat(dates)]) / np.timedelta64(1, "s")
+    return float(np.abs(steps).max() / (np.median(np.abs(steps)) or 1.0)) if steps.size else 0.0
+
+
+def _seconds(cell: str) -> float:
+    parts = [float(part) for part in re.sub(r"[ APMapm]", "", cell).replace(",", ".").split(":")]
+    if cell[-1] in "Mm":
+        parts[0] = parts[0] % 12 + 12 * (cell[-2] in "Pp")
+    if len(parts) == 2:
+        parts = [0.0, *parts] if re.search(r"[.,]", cell) else [*parts, 0.0]
+    return 3600 * parts[0] + 60 * parts[1] + parts[2]

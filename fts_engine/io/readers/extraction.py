@@ -1,0 +1,169 @@
+"""From a table to its series: the choice of columns, long tables, and the order of time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fts_engine.io.readers import cells as syntax
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
+from fts_engine.io.readers.roles import Roles, find_roles
+from fts_engine.io.readers.stamps import Timeline, examine
+from fts_engine.io.readers.table import Column, Record, Table
+
+_CONTENTS = {"text": "text", "empty": "empty"}
+
+
+@dataclass
+class Extracted:
+    records: list[Record]
+    left_out: list[str]  # the columns that are not data, each with the reason
+
+
+def extract(table: Table, options: Options) -> Extracted:
+    if table.is_chosen:
+        return Extracted([Record(c.name, c.numbers, table.dates, c.sampling) for c in table.columns], [])
+    chosen = list({column.number: column for key in options.columns for column in table.find(key)}.values())
+    roles = find_roles(table, chosen, options)
+    ids = table.find_one(options.id_column) if options.id_column is not None else None
+    reasons = {column.number: _CONTENTS[column.kind] for column in table.columns if column.kind in _CONTENTS}
+    reasons |= roles.not_data | ({ids.number: "the id"} if ids else {})
+    columns = chosen or [column for column in table.columns if _is_data(column, reasons)]
+    left_out = [
+        f"{column.label} ({reasons[column.number]})"
+        for column in table.columns
+        if column.number in reasons
+        and not chosen
+        and not _is_data(column, reasons)
+        and (column.name or column.kind != "empty")
+    ]
+    if not columns:
+        raise ReadError(f"it has no column of data; it holds {listed(left_out) or 'no values'}")
+    for column in columns:
+        _check_is_data(column, reasons.get(column.number), table, options)
+        table.notes += column.notes
+    if not chosen:
+        _note_numbers_in_text(table, ids)
+    if options.fill_time and roles.stamps is None:
+        raise ReadError(
+            f"{option('fill_time', True)} needs time stamps; name their column with {option('time_column')}"
+        )
+    if ids is None:
+        _refuse_long_table(table, roles, columns)
+
+    records = []
+    for name, rows in _groups(ids, columns, roles, table):
+        timeline = Timeline()
+        if roles.stamps is not None and rows is not None:
+            notes: list[Note] = []
+            timeline = examine(
+                roles.stamps[rows], roles.unit, lambda row, rows=rows: table.where(rows[row]), options.fill_time, notes
+            )  # type: ignore[misc]
+            table.notes += [Note(kind, f"id {quoted(name)}: {text}" if ids else text) for kind, text in notes]
+        for column in columns:
+            own = column.name if len(columns) == 1 else column.label
+            label = own if ids is None else name if len(columns) == 1 else f"{name}:{own}"
+            if rows is None or (ids is None and roles.stamps is not None and column.numbers.size != roles.stamps.size):
+                records.append(Record(label, column.numbers, sampling=column.sampling))
+            else:
+                values = timeline.arrange(column.numbers[rows])
+                records.append(Record(label, values, timeline.dates, column.sampling or timeline.sampling))
+    return Extracted(records, left_out)
+
+
+def _is_data(column: Column, reasons: dict[int, str]) -> bool:
+    """An empty column with a name is a series without values, and is reported as one."""
+    return column.number not in reasons or (reasons[column.number] == "empty" and bool(column.name))
+
+
+def _check_is_data(column: Column, reason: str | None, table: Table, options: Options) -> None:
+    if column.fault:
+        raise ReadError(f"{column.title}: {column.fault}" if len(table.columns) > 1 else column.fault)
+    if reason == "text":
+        cells = column.cells or ()
+        words = (
+            row for row, cell in enumerate(cells) if not syntax.is_number(cell) and not syntax.is_missing(cell, options)
+        )
+        example = next((f": {table.where(row)} holds {quoted(cells[row])}" for row in words), "")
+        raise ReadError(f"{column.title} holds text, not numbers{example}")
+    if reason not in (None, "empty"):
+        raise ReadError(f"{column.title} holds {reason}, not data; choose another column (numbers count from 1)")
+
+
+def _note_numbers_in_text(table: Table, ids: Column | None) -> None:
+    """A column of prices like $5, or one with more words than numbers, must not vanish unnoticed."""
+    for column in table.columns:
+        sample = [cell.strip("$€£¥%() ") for cell in (column.cells or ())[:1000]] if column.kind == "text" else []
+        if column is not ids and 10 * sum(map(syntax.is_number, sample)) > len(sample):
+            word = next((cell for cell in column.cells or () if cell and not syntax.is_number(cell)), "")
+            text = f"{column.title} is left out, since most of its cells are not plain numbers, such as {quoted(word)}"
+            table.notes.append(Note("columns left out", text))
+
+
+def _labels(column: Column) -> np.ndarray:
+    if column.cells is not None:
+        return np.array(column.cells, dtype=object)
+    codes, distinct = pd.factorize(column.numbers)
+    names = [f"{value:.17g}" if isinstance(value, float) else str(value) for value in distinct]
+    return np.array([*names, ""], dtype=object)[codes]
+
+
+def _groups(
+    ids: Column | None, columns: list[Column], roles: Roles, table: Table
+) -> Iterator[tuple[str, np.ndarray | None]]:
+    """Each id with its rows, or None for all rows of a table without time. Rows with nothing in them are left out."""
+    if ids is None and roles.stamps is None:
+        yield "", None
+        return
+    labels = _labels(ids) if ids else None
+    unmarked = pd.isna(roles.stamps) if labels is None else labels == ""
+    filled = ~unmarked
+    if labels is not None and any(column.numbers.size != labels.size for column in columns):
+        raise ReadError("the ids and the values differ in length")
+    if unmarked.any():
+        for column in columns:
+            if column.numbers.size == filled.size:
+                filled |= ~np.isnan(column.numbers)
+    rows = np.flatnonzero(filled)
+    if labels is None:
+        yield "", rows
+        return
+    if (filled & unmarked).any():
+        raise ReadError(f"{table.where(int((filled & unmarked).argmax()))} has a value and no id")
+    codes, names = pd.factorize(labels[rows])
+    parts = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
+    yield from zip(names, parts, strict=False)
+
+
+def _refuse_long_table(table: Table, roles: Roles, data: list[Column]) -> None:
+    """Several records one below the other must not be analysed as one."""
+    stamps = roles.stamps
+    if stamps is None:
+        _note_blocks_of_ids(table, roles)
+        return
+    if stamps.size < 4 or np.all(stamps[1:] > stamps[:-1]) or pd.unique(stamps).size > 0.75 * stamps.size:
+        return
+    for column in table.columns:
+        if column.kind not in ("text", "number") or (len(data) == 1 and column is data[0]):
+            continue
+        labels = _labels(column)
+        if labels.size != stamps.size or not 1 < pd.unique(labels).size <= labels.size / 4:
+            continue
+        if pd.DataFrame({"id": labels, "time": stamps}).duplicated().mean() < 0.01:
+            key = column.name or column.number
+            raise ReadError(f"its time stamps repeat for each value of {column.title}; pass {option('id_column', key)}")
+
+
+def _note_blocks_of_ids(table: Table, roles: Roles) -> None:
+    for column in table.columns[:20]:
+        if column.kind == "text" or roles.not_data.get(column.number) == "an index":
+            labels = _labels(column)
+            blocks = 1 + np.count_nonzero(labels[1:] != labels[:-1])
+            if 1 < blocks <= labels.size / 20 and blocks == pd.unique(labels).size:
+                advice = f"if each is a record of its own, pass {option('id_column', column.name or column.number)}"
+                table.notes.append(
+                    Note("long tables", f"{column.title} divides the rows into {blocks} blocks; {advice}")
+                )
+                return

@@ -1,0 +1,95 @@
+"""A single grid as the result of `read`: with its own dimensions, and lazy if it is large."""
+
+import hashlib
+import io
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.memory import check_fits
+from fts_engine.io.readers import grids
+from fts_engine.io.readers.checks import check_removal, check_values, without_invalid
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, naming
+from fts_engine.io.readers.sources import Source, is_zarr
+from fts_engine.io.readers.table import Sampling, as_floats
+from fts_engine.io.readers.transforms import transform_array
+from fts_engine.io.readers.unpack import format_of, open_source
+
+LARGE_BYTES = 2**27
+_CHUNK_BYTES = 2**26
+_CHECKED_SERIES = 200
+
+
+def read_grid(
+    source: Source, options: Options, lazy: bool | None, chunks: int | None, notes: list[Note]
+) -> tuple[xr.DataArray, Sampling | None] | None:
+    """The grid and its sampling, or None if the source is a table."""
+    with naming(source.label):
+        if (grid := _open(source, options, lazy)) is None:
+            return None
+        array, timeline = grid.array, grid.timeline
+        if lazy or (lazy is None and array.nbytes > LARGE_BYTES):
+            array = _chunked(array, chunks, f"{grids.fingerprint(source)}{options}")
+            meta = as_floats(np.empty((0,) * array.ndim, array.dtype))
+            data = array.data.map_blocks(without_invalid, options, grid.fill_values, meta=meta)
+        else:
+            check_fits(8 * array.size, "the grid", "pass lazy=True")
+            given = as_floats((array := array.load()).values)
+            array.close()
+            data = without_invalid(given, options, grid.fill_values)
+            grid.notes += check_removal(given, data, options) + _check_some_series(array, data, options)
+        array = array.copy(data=data).isel(time=timeline.order).drop_encoding()
+        if timeline.places is not None:
+            array = array.assign_coords(time=timeline.places).reindex(time=np.arange(timeline.places[-1] + 1))
+            array = array.drop_vars("time") if timeline.dates is None else array.assign_coords(time=timeline.dates)
+        if array.ndim == 1:
+            array = array.expand_dims(series=[str(array.name)])
+        array = transform_array(array, options, timeline.sampling, grid.notes)
+    notes += [Note(kind, f"{source.label}: {text}") for kind, text in grid.notes]
+    return array, timeline.sampling
+
+
+def _open(source: Source, options: Options, lazy: bool | None) -> grids.Grid | None:
+    if is_zarr(source.path):
+        return grids.open_grid(source, "zarr", options)
+    with source.path.open("rb") if source.content is None else io.BytesIO(source.content) as file:
+        kind = format_of(file)
+    if kind == "netcdf":
+        return grids.open_grid(source, kind, options, source.content)
+    if kind == "npy" and source.content is None and (lazy or (lazy is None and source.size() > LARGE_BYTES)):
+        return grids.open_matrix(source, options)
+    if ".nc." in source.path.name.lower():
+        kind, unpacked = open_source(source)
+        with unpacked:
+            return grids.open_grid(source, kind, options, unpacked.read()) if kind == "netcdf" else None
+    return None
+
+
+def _chunked(array: xr.DataArray, chunks: int | None, token: str) -> xr.DataArray:
+    """Chunks of whole series, so that a store laid out by time needs no shuffle between the workers."""
+    room = chunks or max(1, _CHUNK_BYTES // (8 * array.sizes["time"]))
+    sizes: dict[Any, int] = {"time": -1}
+    for dim in reversed(array.dims[:-1]):
+        sizes[dim] = math.ceil(array.sizes[dim] / math.ceil(array.sizes[dim] / room)) if chunks is None else room
+        room = max(1, room // array.sizes[dim])
+    coords = {name: coord.variable.compute() for name, coord in array.coords.items()}
+    # Names of our own: Dask's would not change when a store's chunks are written anew.
+    token = hashlib.sha256(f"{token}{sizes}".encode()).hexdigest()[:32]
+    lazy = array.variable.chunk(sizes, name=f"open-{token}").data
+    return xr.DataArray(
+        lazy.map_blocks(np.asarray, name=f"read-{token}", meta=lazy._meta), coords, array.dims, array.name, array.attrs
+    )
+
+
+def _check_some_series(array: xr.DataArray, values: np.ndarray, options: Options) -> list[Note]:
+    count = math.prod(values.shape[:-1])
+    notes = []
+    for row in range(0, count, math.ceil(count / _CHECKED_SERIES)):
+        place = np.unravel_index(row, values.shape[:-1]) if values.ndim > 1 else ()
+        for kind, text in check_values(values[place], bool(options.transforms)):
+            labels = [f"{dim} {array[dim].values[index]}" for dim, index in zip(array.dims, place, strict=False)]
+            notes.append(Note(kind, f"at {', '.join(labels)}, {text}" if labels else text))
+    return notes

@@ -1,0 +1,216 @@
+"""Labelled arrays from NetCDF files and Zarr stores, and large .npy matrices, opened without loading them."""
+
+import hashlib
+import json
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.memory import check_fits
+from fts_engine.io.readers.checks import without_invalid
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, ReadError, import_extra, library_call, listed, option
+from fts_engine.io.readers.sources import ZARR_METADATA, Source
+from fts_engine.io.readers.stamps import Timeline, examine
+from fts_engine.io.readers.table import Column, Table, folded, lies_in_rows
+
+_NETCDF_UNWRITTEN = 9.969209968386869e36
+
+
+@dataclass
+class Grid:
+    array: xr.DataArray  # not loaded yet; time is its last dimension, and is called "time"
+    timeline: Timeline
+    notes: list[Note]
+    fill_values: tuple[float, ...] = ()
+
+
+def fingerprint(source: Source) -> str:
+    """Changes when any file of the source does."""
+    facts = [
+        (str(file), (status := file.stat()).st_size, status.st_mtime_ns) for file in source.files() if file.is_file()
+    ]
+    return hashlib.sha256((source.content or b"") + repr(facts).encode()).hexdigest()[:32]
+
+
+def open_grid(source: Source, kind: str, options: Options, content: bytes | None = None) -> Grid:
+    """`content` stands in for a file that had to be unpacked."""
+    notes: list[Note] = []
+    dataset = _open_zarr(source.path) if kind == "zarr" else _open_netcdf(content or source.path)
+    array = _choose_variables(dataset, options)
+    dim = _time_dimension(array, options, notes)
+    if dim != "time":
+        array = array.rename({"time": "original_time"} if "time" in (*array.dims, *array.coords) else {}).rename(
+            {dim: "time"}
+        )
+    array = array.transpose(..., "time")
+    timeline = Timeline()
+    if (stamps := _stamps(array)) is not None:
+        timeline = examine(*stamps, lambda step: f"step {step + 1}", options.fill_time, notes)
+    elif options.fill_time:
+        raise ReadError(f"{option('fill_time', True)} needs a time coordinate")
+    return Grid(array, timeline, notes, (_NETCDF_UNWRITTEN,) if kind == "netcdf" else ())
+
+
+def grid_as_table(source: Source, kind: str, options: Options, content: bytes | None) -> Table:
+    """One grid among several files: each of its points becomes a series."""
+    with library_call():
+        grid = open_grid(source, kind, options, content)
+        check_fits(8 * grid.array.size, "this grid", "read it by itself, not among other files")
+        array = grid.array.load()
+    labels = [[f"{dim}={label}" for label in array[dim].values] for dim in array.dims[:-1]]
+    columns = []
+    for place in np.ndindex(array.shape[:-1]):
+        values = without_invalid(array.values[place], Options(), grid.fill_values)
+        name = ",".join(labels[axis][index] for axis, index in enumerate(place)) or str(array.name)
+        columns.append(
+            Column(name, "number", grid.timeline.arrange(values), sampling=grid.timeline.sampling, is_signal=True)
+        )
+    return Table(columns, notes=grid.notes, dates=grid.timeline.dates, is_chosen=True)
+
+
+def _open_netcdf(file: Path | bytes) -> xr.Dataset:
+    import_extra("netCDF4", "netcdf")
+    return _decoded(lambda **settings: xr.open_dataset(file, engine="netcdf4", **settings))
+
+
+def _open_zarr(path: Path) -> xr.Dataset:
+    import zarr
+
+    for file in path.rglob("*"):
+        if file.name in ZARR_METADATA and _names_pickle(json.loads(file.read_bytes())):
+            raise ReadError(f"{file.relative_to(path)} asks for the pickle codec, and nothing is ever unpickled")
+    if _is_our_store(path):
+        from fts_engine.io.store import load  # which refuses a store with chunks missing
+
+        saved = load(path, lazy=True)
+        return saved if isinstance(saved, xr.Dataset) else saved.to_dataset(name=saved.name or "x")
+    if isinstance(bare := zarr.open(path, mode="r"), zarr.Array):
+        import dask.array as da
+
+        dims = getattr(bare.metadata, "dimension_names", None) or {1: ("time",), 2: ("series", "time")}.get(bare.ndim)
+        return xr.DataArray(da.from_array(bare, bare.chunks, name=False), dims=dims).to_dataset(name=path.stem)
+    return _decoded(lambda **settings: xr.open_dataset(path, engine="zarr", consolidated=False, **settings))
+
+
+def _is_our_store(path: Path) -> bool:
+    from fts_engine.io.store_manifest import MANIFEST_KEY
+
+    return (path / MANIFEST_KEY).exists()
+
+
+def _names_pickle(metadata: Any) -> bool:
+    if isinstance(metadata, dict):
+        is_codec = any(re.fullmatch(r"(numcodecs\.)?pickle", str(metadata.get(key))) for key in ("id", "name"))
+        return is_codec or any(map(_names_pickle, metadata.values()))
+    return isinstance(metadata, list) and any(map(_names_pickle, metadata))
+
+
+def _decoded(open_dataset: Any) -> xr.Dataset:
+    with library_call():  # xarray warns of dates that need the cftime calendar
+        try:
+            return open_dataset(decode_timedelta=False, decode_coords="all", cache=False)
+        except ValueError:  # units such as "months since 1900", which are then taken as plain numbers
+            return open_dataset(decode_timedelta=False, decode_times=False, cache=False)
+
+
+def _choose_variables(dataset: xr.Dataset, options: Options) -> xr.DataArray:
+    numeric = {
+        str(name): array for name, array in dataset.data_vars.items() if array.ndim and array.dtype.kind in "fiub"
+    }
+    if not numeric:
+        raise ReadError("it holds no variable of numbers")
+    if options.columns:
+        table = Table([Column(name, "number") for name in numeric])
+        names = list(dict.fromkeys(column.name for key in options.columns for column in table.find(key)))
+    else:
+        names = [name for name in numeric if not name.endswith(("_bnds", "_bounds"))] or list(numeric)
+        names = [name for name in names if "time" in numeric[name].dims] or names
+        if len(names) > 1 and any(numeric[name].ndim > 1 for name in names):
+            raise ReadError(f"it holds the variables {listed(names)}; choose with {option('column')}")
+    if len(names) == 1:
+        return numeric[names[0]]
+    if len({numeric[name].dims for name in names}) > 1:
+        raise ReadError(f"the variables {listed(names)} have different dimensions; choose with {option('column')}")
+    if numeric[names[0]].ndim == 1:
+        return dataset[names].to_dataarray("series")
+    return dataset[names].chunk("auto").to_dataarray("variable")
+
+
+def _time_dimension(array: xr.DataArray, options: Options, notes: list[Note]) -> Hashable:
+    wanted = "time" if options.time_column is None else folded(str(options.time_column))
+    for name, coord in [*((dim, array[dim]) for dim in array.dims), *array.coords.items()]:
+        if folded(str(name)) == wanted and coord.ndim == 1:
+            return coord.dims[0]
+    if options.time_column is not None:
+        raise ReadError(f"it has no dimension {options.time_column!r}; its dimensions are {listed(array.dims)}")
+    for dim in array.dims:
+        coord = array[dim]
+        if coord.dtype.kind in "mM" or _is_calendar(coord.values) or dim == "t" or coord.attrs.get("axis") == "T":
+            return dim
+    if array.ndim > 1:
+        text = f"its last dimension, {array.dims[-1]!r}, is taken as time; name another with {option('time_column')}"
+        notes.append(Note("time dimensions", text))
+    return array.dims[-1]
+
+
+def _is_calendar(values: np.ndarray) -> bool:
+    return bool(values.size) and hasattr(values[0], "calendar")
+
+
+def _stamps(array: xr.DataArray) -> tuple[np.ndarray, str | None] | None:
+    if "time" not in array.coords:
+        return None
+    values = array["time"].values
+    if _is_calendar(values):
+        seconds = np.array([(value - values[0]).total_seconds() for value in values])
+        months = np.array([12.0 * value.year + value.month for value in values])
+        is_monthly = values.size > 1 and np.abs(np.diff(seconds)).min() > 28 * 86400 - 1 and np.diff(months).all()
+        return (months, "months") if is_monthly else (seconds, "seconds")
+    if values.dtype.kind == "m":
+        return values / np.timedelta64(1, "s"), "seconds"
+    if values.dtype.kind in "fiu":
+        return values.astype(np.float64), str(array["time"].attrs.get("units", "")).partition(" since")[0] or None
+    return (values, None) if values.dtype.kind == "M" else None
+
+
+@dataclass(frozen=True)
+class _MappedMatrix:
+    """Slices of a .npy file, which each worker maps into memory for itself."""
+
+    path: Path
+    in_rows: bool
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    ndim: int = 2
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        matrix = np.load(self.path, mmap_mode="r", allow_pickle=False)
+        return np.array((matrix if self.in_rows else matrix.T)[key], dtype=self.dtype, order="C")
+
+
+def open_matrix(source: Source, options: Options) -> Grid | None:
+    """A .npy matrix of many series as a lazy grid. One of a few series may hold a time column, and is a table."""
+    try:
+        matrix = np.load(source.path, mmap_mode="r", allow_pickle=False)
+    except ValueError:
+        return None
+    if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
+        return None
+    notes: list[Note] = []
+    in_rows = lies_in_rows(matrix.shape, "rows", options, notes)
+    shape = matrix.shape if in_rows else matrix.shape[::-1]
+    if shape[0] < 32 or options.columns or options.time_column or options.id_column or options.fill_time:
+        return None
+    import dask.array as da
+
+    mapped = _MappedMatrix(source.path, in_rows, shape, matrix.dtype.newbyteorder("="))
+    name = f"npy-{in_rows}-{fingerprint(source)}"
+    data = da.from_array(mapped, ("auto", -1), name=name, meta=np.empty((0, 0), mapped.dtype))
+    names = [f"{'row' if in_rows else 'column'} {number}" for number in range(1, shape[0] + 1)]
+    return Grid(xr.DataArray(data, {"series": names}, ("series", "time")), Timeline(), notes)

@@ -1,0 +1,116 @@
+"""What can go wrong in reading: errors, notes for the user, and the limits of size."""
+
+import contextlib
+import importlib
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from fts_engine.engine.memory import format_bytes
+
+LONGEST_LINE = 2**26
+MOST_COLUMNS = 100_000
+MOST_UNPACKED_BYTES = 10**9
+_NOTES_OF_A_KIND = 3
+_ONE_THREAD = threading.RLock()
+
+
+class ReadError(ValueError):
+    """A file cannot be read, or not without guessing."""
+
+
+class NoSuchFileError(ReadError, FileNotFoundError):
+    """A path or pattern names nothing."""
+
+
+class MissingExtraError(ReadError, ImportError):
+    """The library for a format is not installed."""
+
+
+class Note(NamedTuple):
+    """Something that the user should know. Of many notes of one `kind`, only the first few are shown."""
+
+    kind: str
+    text: str
+
+
+def summarise(notes: Iterable[Note]) -> list[str]:
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        kinds.setdefault(note.kind, []).append(note.text)
+    messages = []
+    for kind, texts in kinds.items():
+        shown = texts if len(texts) <= _NOTES_OF_A_KIND + 1 else texts[:_NOTES_OF_A_KIND]
+        messages += shown + [f"{len(texts) - len(shown)} more warnings of {kind}"] * (len(shown) < len(texts))
+    return messages
+
+
+def option(name: str, value: Any = None) -> str:
+    """An option as it is written in Python and on the command line, such as ``decimal=',' (--decimal ',')``."""
+    flag = f"--{name.replace('_', '-')}"
+    if value is None:
+        return f"{name}= ({flag})"
+    if isinstance(value, bool):
+        return f"{name}={value} ({flag if value else f'--no-{flag[2:]}'})"
+    return f"{name}={value!r} ({flag} {value if str(value).isidentifier() else repr(value)})"
+
+
+def quoted(text: Any) -> str:
+    """Text from a file, made short and safe to print."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def listed(names: Sequence[Any], most: int = 12) -> str:
+    return ", ".join([*map(str, names[:most]), *[f"and {len(names) - most} more"] * (len(names) > most)])
+
+
+@contextlib.contextmanager
+def library_call() -> Iterator[list[warnings.WarningMessage]]:
+    """Collects a library's warnings. Neither that nor the NetCDF library is safe in two threads at once."""
+    with _ONE_THREAD, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
+
+
+@contextlib.contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Turns whatever goes wrong with a file into a ReadError that names it."""
+    try:
+        yield
+    except ReadError as error:
+        raise type(error)(f"{label}: {error}") from error
+    except Exception as error:  # each library has errors of its own for a damaged file
+        reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error) or type(error).__name__
+        raise ReadError(f"{label}: it cannot be read ({' '.join(reason.split())[:300]})") from error
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this format needs {module.partition('.')[0]}; install it with pip install 'fts_engine[{extra}]'"
+        ) from error
+
+
+def check_unpacked(size: int) -> None:
+    setting = os.environ.get("FTS_MAX_UNPACKED_BYTES") or str(MOST_UNPACKED_BYTES)
+    if not setting.isdecimal():
+        raise ReadError(f"FTS_MAX_UNPACKED_BYTES={setting!r} must be a whole number of bytes")
+    if size > int(setting):
+        raise ReadError(
+            f"it unpacks to more than the limit of {format_bytes(int(setting))}; split it, or raise the limit with "
+            "the environment variable FTS_MAX_UNPACKED_BYTES"
+        )
+
+
+def check_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise ReadError(
+            f"it has {count:,} columns, and the limit is {MOST_COLUMNS:,}; if each row is a series, "
+            f"pass {option('layout', 'rows')}"
+        )

@@ -1,0 +1,164 @@
+"""From rows of text cells, out of a text file or a spreadsheet, to a table of typed columns."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from fts_engine.io.readers import cells as syntax
+from fts_engine.io.readers.headers import Head, Row, find_head
+from fts_engine.io.readers.options import SPACES, Options
+from fts_engine.io.readers.problems import Note, ReadError, check_columns, option, quoted
+from fts_engine.io.readers.table import Column, Table, lies_in_rows
+
+SAMPLE_ROWS = 1000  # titles and headers must end within the first half of these
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")
+Where = Callable[[int, int], str]  # names the place of a row and column, both counted from 0
+
+
+def table_from_rows(
+    rows: list[Row],
+    lines: Sequence[int],
+    options: Options,
+    delimiter: str | None = None,
+    comment: Row = (),
+    unit: str = "line",
+) -> Table:
+    """`lines` holds each row's line number. `comment` is the comment above the data, which may name the columns."""
+    notes: list[Note] = []
+    if options.layout != "rows":
+        check_columns(len(rows[-1]) if len(rows) > 1 else 0)
+        head = find_head(rows[:SAMPLE_ROWS], options)
+        if head.names or not lies_in_rows((len(rows) - head.start, head.width), "columns", options, notes):
+            if head.names and head.width > max(len(rows), 100):
+                text = f"it has more columns than rows; if each row is a series, pass {option('layout', 'rows')}"
+                notes += [Note("layout", text)] * (options.layout is None)
+            return _by_columns(rows, lines, head, options, delimiter, comment, unit, notes)
+    # Lines of a single cell above longer ones are titles.
+    first = next((place for place, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
+    return _by_rows(rows[first:], lines[first:], options, delimiter, unit, notes)
+
+
+def name_columns(columns: list[Column], head: Head, comment: Row, delimiter: str | None, first_row: Row) -> None:
+    names = list(head.names or (comment if len(comment) == len(columns) > 1 else ()))
+    if delimiter == SPACES and len(names) > len(columns):
+        names = re.split(r" (?![(\[])", " ".join(names))  # a unit belongs to the name before it
+    if names and len(names) == len(columns) - 1:
+        starts_with_date = len(first_row) > 1 and syntax.is_date(first_row[0]) and syntax.CLOCK.fullmatch(first_row[1])
+        if starts_with_date or _holds_row_names(columns[0]):
+            names.insert(0, "")
+    if delimiter == SPACES and len(names) != len(columns):
+        return  # a title, or names with spaces in them
+    if names and any(column.kind != "empty" for column in columns[len(names) :]):
+        raise ReadError(
+            f"its header has {len(names)} names, and its rows have {len(columns)} fields; numbers with commas in "
+            f"them need quotes, and a title is passed over with {option('skip_rows')}"
+        )
+    others = [row for row in (*head.other_names, comment) if len(row) == len(columns)]
+    for place, column in enumerate(columns):
+        column.name = names[place] if place < len(names) else ""
+        column.other_names = [row[place] for row in others if row[place]]
+
+
+def _holds_row_names(column: Column) -> bool:
+    """R writes no name above the numbers of the rows."""
+    return column.kind == "number" and np.array_equal(column.numbers, np.arange(1, column.numbers.size + 1))
+
+
+def _by_columns(
+    rows: list[Row],
+    lines: Sequence[int],
+    head: Head,
+    options: Options,
+    delimiter: str | None,
+    comment: Row,
+    unit: str,
+    notes: list[Note],
+) -> Table:
+    check_columns(head.width)
+    rows, lines = rows[head.start :], lines[head.start :]
+    while len(rows) > 1 and (not any(rows[-1]) or _is_summary(rows[-1], rows[0])):
+        if any(rows.pop()):
+            notes.append(Note("rows left out", f"{unit} {lines[len(rows)]} sums up the table, and is left out"))
+    width = head.width if delimiter == SPACES else max(head.width, min(len(head.names), max(map(len, rows))))
+    if set(map(len, rows)) != {width}:
+        _check_widths(rows, lines, width, delimiter, notes)
+    texts = list(zip_longest(*rows, fillvalue=""))[:width]
+    columns = type_columns(texts, options, delimiter, lambda row, _: f"{unit} {lines[row]}")
+    name_columns(columns, head, comment, delimiter, rows[0])
+    return Table(columns, lambda row: f"{unit} {lines[row]}", notes)
+
+
+def _is_summary(row: Row, first_row: Row) -> bool:
+    return any(_SUMMARY.fullmatch(cell) for cell in row) and not any(_SUMMARY.fullmatch(cell) for cell in first_row)
+
+
+def _check_widths(rows: list[Row], lines: Sequence[int], width: int, delimiter: str | None, notes: list[Note]) -> None:
+    short = [place for place, row in enumerate(rows) if len(row) < width]
+    for place, row in enumerate(rows):
+        # Between spaces there is no telling which field is absent.
+        if any(row[width:]) or (delimiter == SPACES and len(row) < width):
+            shown = quoted((delimiter or " ").join(row))
+            raise ReadError(f"line {lines[place]} has {len(row)} fields, where the table has {width}: {shown}")
+    if short and any(len(row) >= width and row[width - 1] for row in rows):
+        text = f"{len(short)} lines have fewer than {width} fields (first line {lines[short[0]]})"
+        notes.append(Note("short lines", f"{text}; their last columns count as missing"))
+
+
+def _by_rows(
+    rows: list[Row], lines: Sequence[int], options: Options, delimiter: str | None, unit: str, notes: list[Note]
+) -> Table:
+    labels = [row[0] for row in rows]
+    has_labels = syntax.kind_of(labels, options) in ("text", "date") if options.header is None else options.header
+    has_labels = has_labels or (options.header is None and labels[0] == "" and labels[1:3] == ["0", "1"])
+    first = int(has_labels)
+    texts = [row[first:] for row in rows]
+    columns = type_columns(
+        texts, options, delimiter, lambda field, row: f"{unit} {lines[row]}, field {field + first + 1}"
+    )
+    for number, (column, label) in enumerate(zip(columns, labels, strict=True), start=1):
+        column.name = label if has_labels else f"row {number}" * (len(rows) > 1)
+    return Table(columns, lambda field: f"field {field + first + 1}", notes)
+
+
+def type_columns(texts: Sequence[Sequence[str]], options: Options, delimiter: str | None, where: Where) -> list[Column]:
+    """Each column's kind and, for numbers, its values. One column's decimal mark settles another's doubt."""
+    columns = [Column("", syntax.kind_of(cells, options), cells=cells) for cells in texts]
+    joined = {place: "\n".join(texts[place]) for place, column in enumerate(columns) if column.kind == "number"}
+    proven = {place: options.decimal or syntax.proven_decimal(text) for place, text in joined.items()}
+    shown = set(proven.values()) - {None}
+    for place, column in enumerate(columns):
+        if column.kind == "empty":
+            column.values = np.full(len(texts[place]), np.nan)
+        if column.kind != "number":
+            continue
+        text, cells = joined[place], texts[place]
+        decimal = proven[place] or (min(shown, key=str) if len(shown) == 1 else _likely_decimal(text, delimiter))
+        column.values, stray = syntax.to_numbers(cells, decimal or ".", options)
+        if stray is not None:
+            column.fault = (
+                f"{where(stray, place)} holds {quoted(cells[stray])}, which is not a number; correct it, or pass "
+                f"it as {option('missing')}"
+            )
+        elif decimal is None and (doubt := syntax.doubtful_number(text)):
+            column.fault = (
+                f"{quoted(doubt[0])} on {where(cells.index(doubt[0]), place)} is ambiguous; pass "
+                f"{option('decimal', doubt[1])} if the mark is decimal, or {option('thousands', doubt[1])}"
+            )
+        elif not options.decimal and 0 < 50 * text.count(other := "," if decimal == "." else ".") < len(cells):
+            row = next(row for row, cell in enumerate(cells) if other in cell)
+            if np.isfinite(column.values[row]):  # so rare a mark may be a slip of the finger
+                remark = f"{quoted(cells[row])} on {where(row, place)} is read as {column.values[row]:g}"
+                column.notes.append(Note("rare thousands marks", remark))
+    return columns
+
+
+def _likely_decimal(text: str, delimiter: str | None) -> str | None:
+    """The decimal mark of a column that proves none, or None if it would be a guess."""
+    doubt = syntax.doubtful_number(text)
+    if doubt is None:
+        return "."
+    if doubt[1] == ",":
+        return "." if syntax.has_bare_hundreds(text) else None
+    return None if delimiter == ";" or syntax.has_bare_hundreds(text) else "."

@@ -1,0 +1,151 @@
+"""Text tables. A block of plain numbers goes to pandas' parser; anything else is read cell by cell."""
+
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO
+
+import numpy as np
+import pandas as pd
+
+from fts_engine.engine.memory import check_fits
+from fts_engine.io.readers.cells import proven_decimal
+from fts_engine.io.readers.decoding import decode
+from fts_engine.io.readers.delimiters import find_delimiter, split_lines
+from fts_engine.io.readers.headers import Row, find_head
+from fts_engine.io.readers.options import SPACES, Options
+from fts_engine.io.readers.problems import Note, ReadError, option
+from fts_engine.io.readers.sheets import name_columns, table_from_rows
+from fts_engine.io.readers.table import Column, Table
+
+# #N/A and #DIV/0! are cells, not comments.
+_COMMENT = re.compile(r"#(?!N/?A\b|[A-Z/0]+[!?]|#+\s*$)|%|//|```")
+_TRAILING_COMMENT = re.compile(r'[ \t]+# [^",;\t]*$')
+_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?')
+_FIRST_LINES = 100  # enough to see that a table is plain
+_SAMPLE_LINES = 1000
+_BYTES_PER_CHARACTER = 25  # that cells take as Python strings
+
+
+def read_text(file: IO[bytes], options: Options) -> Table:
+    text = decode(file.read(), options.encoding)
+    first = list(islice(_content(_lines_of(text), options.skip_rows), _SAMPLE_LINES))
+    delimiter, skip = options.delimiter, options.skip_rows
+    if first and (hint := _SEPARATOR_HINT.fullmatch(first[0][1].strip("\n "))):
+        delimiter, skip = delimiter or hint[1], first.pop(0)[0]
+    if not first:
+        raise ReadError("it is empty" if not text.strip() else "it holds only comments or skipped lines")
+    delimiter = delimiter or find_delimiter([line for _, line in first], options)
+    above = list(islice(_lines_of(text), first[0][0] - 1))[skip:]
+    remark = next((line.strip().lstrip("#%/").strip(" ") for line in reversed(above) if line.strip()), "")
+    comment = next(split_lines([remark], delimiter)) if remark else ()
+    if table := _read_plain(text, first, delimiter, comment, options):
+        return table
+
+    check_fits(_BYTES_PER_CHARACTER * len(text), "parsing this text", "split the file, or save it as Parquet")
+    numbered = list(_content(iter(_join_quoted(text, delimiter)), skip))
+    lines = [number for number, _ in numbered]
+    rows: list[Row] = list(split_lines((line for _, line in numbered), delimiter))
+    del numbered
+    table = table_from_rows(rows, lines, options, delimiter, comment)
+    if len(table.columns) == 1 and delimiter is None:
+        _note_doubts_of_one_column(table, text, lines)
+    return table
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """The lines one by one, without copying the rest."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
+        yield text[start:end]
+        start = end + 1
+
+
+def _content(lines: Iterator[str], skip: int) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments, with their numbers."""
+    for number, line in islice(enumerate(lines, start=1), skip, None):
+        bare = line.strip()
+        if bare and not (bare[0] in "#%/`" and _COMMENT.match(bare)):
+            yield number, _TRAILING_COMMENT.sub("", line) if "#" in line else line
+        elif not bare and "\t" in line:
+            yield number, line  # a row of empty cells
+
+
+def _join_quoted(text: str, delimiter: str | None) -> list[str]:
+    """The lines, with a quoted cell that spans a few of them moved to the first, and blank ones left in their place."""
+    lines = text.split("\n")
+    if '"' not in text or delimiter in (None, SPACES):
+        return lines
+    opens = re.compile(rf'(^|{re.escape(str(delimiter))}) *"(?:[^"]|"")*$')
+    closes = re.compile(rf'(?:[^"]|"")*" *($|{re.escape(str(delimiter))})')
+    for place, line in enumerate(lines):
+        if line.count('"') % 2 and opens.search(line):
+            last = next((at for at in range(place + 1, min(place + 50, len(lines))) if lines[at].count('"') % 2), None)
+            if last is None or not closes.match(lines[last]):
+                raise ReadError(f"line {place + 1} opens a quote that is not closed")
+            lines[place : last + 1] = [" ".join(lines[place : last + 1]), *[""] * (last - place)]
+    return lines
+
+
+def _read_plain(
+    text: str, first: list[tuple[int, str]], delimiter: str | None, comment: Row, options: Options
+) -> Table | None:
+    """The table, if it is a full rectangle of numbers with decimal points, and has more rows than columns."""
+    if len(first) < _SAMPLE_LINES or options.layout == "rows" or options.decimal == "," or len(first[-1][1]) > 10**4:
+        return None
+    rows = list(split_lines((line for _, line in first[:_FIRST_LINES]), delimiter))
+    try:
+        head = find_head(rows, options)
+    except ReadError:
+        return None
+    line = first[head.start][0]
+    body = text[sum(len(each) + 1 for each in islice(_lines_of(text), line - 1)) :].rstrip().encode()
+    if head.width > len(first) or body.translate(None, f"0123456789+-.eE \t\n{delimiter or ''}".encode()):
+        return None
+    if b"." in body and proven_decimal("\n".join(cell for row in rows[head.start :] for cell in row)) != ".":
+        return None
+    separator = {None: ",", SPACES: r"\s+"}.get(delimiter, delimiter)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=separator,
+            header=None,
+            dtype=np.float64,
+            na_filter=False,
+            skip_blank_lines=False,
+            **_EXACT,
+        )
+    except ValueError:
+        return None
+    if frame.shape[1] != head.width:
+        return None
+    columns = [Column("", "number", values) for values in np.ascontiguousarray(frame.to_numpy().T)]
+    name_columns(columns, head, comment, delimiter, rows[head.start])
+    table = Table(columns, lambda row: f"line {line + row}")
+    _note_leading_zero(table, [row[0] for row in rows[head.start :]])
+    return table
+
+
+# Before version 3, pandas drops digits of small numbers unless it is asked not to.
+_EXACT = {"float_precision": "round_trip"} if int(pd.__version__.partition(".")[0]) < 3 else {}
+
+
+def _note_doubts_of_one_column(table: Table, text: str, lines: list[int]) -> None:
+    cells = table.columns[0].cells or ()
+    _note_leading_zero(table, cells[:_FIRST_LINES])
+    first = lines[max(0, len(lines) - len(cells))]
+    if 0 < (skipped := lines[-1] - first + 1 - len(cells)) != len(cells) - 1:  # not if every other line is blank
+        inside = islice(enumerate(_lines_of(text), start=1), first, lines[-1])
+        if blank := [number for number, line in inside if not line.strip()][:skipped]:
+            remark = f"{len(blank)} blank lines among the values are passed over (first line {blank[0]})"
+            table.notes.append(Note("blank lines", f"{remark}; if they stand for missing values, write NA there"))
+
+
+def _note_leading_zero(table: Table, cells: Row) -> None:
+    only = len(table.columns) == 1 and not table.columns[0].name
+    if only and len(cells) > 2 and cells[0] == "0" and all("." in cell for cell in cells[1:]):
+        remark = f"the 0 on {table.where(0)} is read as a value; if it is the name that pandas gives a column"
+        table.notes.append(Note("doubtful headers", f"{remark}, pass {option('header', True)}"))
