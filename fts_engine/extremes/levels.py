@@ -1,0 +1,124 @@
+"""Return levels, with intervals that allow for the memory of the maxima."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_numbers
+from fts_engine.engine.blocks import Block
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.seeds import check_seed, host_generator
+from fts_engine.extremes.fits import fit_gev, fit_gumbel
+from fts_engine.extremes.gev import bend, reduced_variate
+from fts_engine.extremes.inversion import consistent_levels
+from fts_engine.extremes.persistence import Persistence
+from fts_engine.extremes.results import maxima_source, measured, named, tail_sign
+from fts_engine.kernels.arrays import Arrays
+
+_FITS = {"gev": fit_gev, "gumbel": fit_gumbel}
+_FEWEST_MAXIMA = 10
+_SLAB = 2**18  # simulated maxima held at once
+
+
+def return_levels(
+    maxima: Any,
+    return_period: Any = (10, 100),
+    distribution: str | None = None,
+    confidence: float | None = 0.9,
+    count: int = 999,
+    seed: int | None = None,
+    tail: str | None = None,
+) -> xr.Dataset:
+    """The level that a block's maximum exceeds with probability 1/`return_period`, and its confidence interval.
+
+    Parameters
+    ----------
+    maxima
+        The result of `block_maxima`, or series of maxima. A result of `fit_gev` or `fit_gumbel`, perhaps pooled, gives
+        the levels without an interval.
+    return_period
+        In blocks, above 1; a number or a list.
+    distribution
+        "gev" (the default) by L-moments, or "gumbel" by moments.
+    confidence
+        The probability that the interval is meant to cover. None skips the interval, which takes most of the time.
+    count, seed
+        The number of records simulated for each interval, and their seed.
+    tail
+        "lower" for bare series of minima.
+
+    Returns
+    -------
+    The fit's variables and, over (series, block_length, return_period), ``return_level``; ``lower`` and ``upper``, which
+    allow for correlations; and ``lower_independent`` and ``upper_independent``, which assume none. ``hurst`` is the
+    exponent found in the block means, or without them in the maxima. Fewer than 10 maxima give no interval.
+    """
+    periods = np.unique(check_numbers("return_period", return_period))
+    check_number("return_period", periods[0].item(), 1, exclusive=True)
+    fit = _fit(maxima, distribution, tail)
+    distribution = fit.attrs["method"].removeprefix("fit_")
+    sign, reduced = tail_sign(fit.attrs["tail"]), reduced_variate(periods)
+    result = fit.assign_coords(return_period=("return_period", periods, {"long_name": "return period in blocks"}))
+    standard = result["return_period"].copy(data=reduced)
+    if distribution == "gev":
+        standard = xr.apply_ufunc(bend, standard, fit["shape"], dask="parallelized", output_dtypes=[np.float64])
+    result["return_level"] = named(fit["location"] + sign * fit["scale"] * standard, "return level")
+    result = result.assign_attrs(method="return_levels", distribution=distribution)
+    if confidence is None or fit is maxima:
+        return result
+
+    confidence = check_number("confidence", confidence, 0, 1, exclusive=True)
+    count = check_integer("count", count, np.ceil(2 / (1 - confidence) - 1 - 1e-9))
+    settings: dict[str, Any] = {"confidence": confidence, "count": count, "seed": check_seed(seed)}
+    batches = [maxima_source(maxima, tail).batch]
+    if isinstance(maxima, xr.Dataset) and "means" in maxima:
+        batches.append(replace(as_batch(maxima["means"], "block"), attrs={}))
+    each: dict[Hashable, int] = {"return_period": len(periods)}
+    outputs = {
+        f"{end}{suffix}": measured(f"{end} end of the interval {meaning}", each)
+        for suffix, meaning in [("", "that allows for correlations"), ("_independent", "for independent maxima")]
+        for end in ("lower", "upper")
+    }
+    outputs["hurst"] = measured("Hurst exponent of the block means, or without them of the maxima")
+    function = partial(_bounds, reduced=reduced, sign=sign, distribution=distribution, **settings)
+    bounds = map_blocks(batches, function, outputs, method="return_levels", backend="numpy")
+    fitted = fit["location"].notnull()
+    return result.assign({name: bounds[name].where(fitted) for name in outputs}).assign_attrs(settings)
+
+
+def _fit(maxima: Any, distribution: str | None, tail: str | None) -> xr.Dataset:
+    method = maxima.attrs.get("method") if isinstance(maxima, xr.Dataset) else None
+    if method not in ("fit_gev", "fit_gumbel"):
+        return _FITS[check_choice("distribution", distribution or "gev", _FITS)](maxima, tail)
+    if distribution not in (None, method.removeprefix("fit_")) or tail not in (None, maxima.attrs["tail"]):
+        raise ValueError(f"a result of {method} fixes the distribution and the tail; leave both unset")
+    return maxima
+
+
+def _bounds(
+    block: Block, *, reduced: np.ndarray, sign: int, distribution: str, confidence: float, count: int, seed: int
+) -> Arrays:
+    """The intervals of a block of series. Each has random numbers of its own, and its simulations are one batch."""
+    ends = np.full((len(block.rows), 2, 2, reduced.size), np.nan)
+    hurst = np.full(len(block.rows), np.nan)
+    tails = [(1 - confidence) / 2, (1 + confidence) / 2]
+    for index, row in enumerate(block.rows):
+        present = ~np.isnan(block.values[index])
+        maxima, *means = (sign * values[index, present] for values in block.arrays)
+        if maxima.size < _FEWEST_MAXIMA or not 0 < np.ptp(maxima) < np.inf:
+            continue
+        random = host_generator(seed, "return_levels", row)
+        persistence = Persistence(maxima, *means)
+        hurst[index] = persistence.hurst
+        slab = max(1, _SLAB // maxima.size)
+        sizes = np.diff([*range(0, count, slab), count])
+        for kind, scores in enumerate([persistence.simulate, persistence.simulate_independent]):
+            levels = [consistent_levels(maxima, scores(size, random), reduced, distribution) for size in sizes]
+            ends[index, kind] = np.quantile(sign * np.concatenate(levels), tails, axis=0, method="weibull")
+    names = ("lower", "upper", "lower_independent", "upper_independent")
+    return {"hurst": hurst, **{name: ends[:, k // 2, k % 2] for k, name in enumerate(names)}}

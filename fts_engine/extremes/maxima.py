@@ -1,0 +1,189 @@
+"""The maxima of consecutive blocks of a record, and how each depends on the one before."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.mapping import map_series
+from fts_engine.engine.status import first_few, warn
+from fts_engine.extremes.results import (
+    check_edges,
+    check_min_count,
+    class_coords,
+    counted,
+    maxima_source,
+    measured,
+    named,
+    ratio,
+    tail_sign,
+)
+from fts_engine.extremes.years import split_into_years
+from fts_engine.kernels.maxima import Blocks, after_the_one_before, block_extremes
+
+_M0_EDGES = (-np.inf, -1.0, 0.0, 1.0, np.inf)
+_BINS = np.arange(-8, 13) / 2
+
+
+def block_maxima(
+    x: Any,
+    block: Any,
+    tail: str = "upper",
+    min_coverage: float = 0.9,
+    start_month: int = 1,
+    gaps: str = "split",
+    dim: Hashable | None = None,
+    backend: str | None = None,
+) -> xr.Dataset:
+    """The largest value in each block of consecutive samples.
+
+    Parameters
+    ----------
+    x
+        The records, in any form that `fts.mfdfa` takes.
+    block
+        A length in samples, a list of lengths, or "year" for the calendar years of a record with dates.
+    tail
+        "lower" takes the smallest values instead. They keep their sign, and the name ``maxima``.
+    min_coverage
+        The share of a block's values that must be present, or it gives NaN. This goes for an unfinished last block too.
+    start_month
+        The month in which a year starts: 10 for water years from October. A year is named after that in which it ends.
+    gaps
+        "split" keeps the blocks on the time axis, "join" closes the gaps first, "raise" refuses them.
+    dim, backend
+        As in `fts.mfdfa`.
+
+    Returns
+    -------
+    A Dataset, lazy if `x` is, of the blocks' ``maxima`` and ``means`` (series, block_length, block), padded with NaN;
+    ``n_blocks``, ``mean_maximum`` and ``std_maximum`` (series, block_length); and ``n_values`` and ``status`` (series).
+    Years have the coordinate ``year``, and as their ``block_length`` the samples in a usual year.
+    """
+    sign, min_coverage = tail_sign(tail), check_number("min_coverage", min_coverage, 0, 1)
+    yearly = isinstance(block, str)
+    if yearly and block != "year":
+        raise ValueError(f"block={block!r} must be a length in samples, a list of lengths, or 'year'")
+    if check_integer("start_month", start_month, 1, 12) != 1 and not yearly:
+        raise ValueError(f"start_month={start_month} needs block='year'")
+    if yearly and gaps == "join":
+        raise ValueError("gaps='join' would move values out of their years; use gaps='split', and see min_coverage")
+
+    batch = as_batch(x, dim)
+    coords: dict[str, Any] = {}
+    if yearly:
+        years, samples, usual = split_into_years(batch, start_month)
+        layouts, lengths = [Blocks(samples, _needed(np.maximum(samples, usual), min_coverage))], np.array([usual])
+        coords["year"] = xr.Variable("block", years)
+    else:
+        lengths = check_integers("block", block, 1)
+        layouts = [_equal_blocks(length, batch.width, min_coverage) for length in lengths.tolist()]
+    coords["block_length"] = xr.Variable("block_length", lengths, {"long_name": "block length in samples"})
+
+    each: dict[Hashable, int] = {"block_length": len(lengths)}
+    places = max(len(blocks.lengths) for blocks in layouts)
+    word = "maximum" if sign > 0 else "minimum"
+    outputs = {
+        "maxima": measured(f"block {word}", {**each, "block": places}),
+        "means": measured("block mean", {**each, "block": places}),
+        "n_blocks": counted(f"blocks with a {word}", each),
+        "mean_maximum": measured(f"mean {word}", each),
+        "std_maximum": measured(f"standard deviation of the {word}", each),
+    }
+    result = map_series(
+        batch,
+        partial(block_extremes, layouts=layouts, sign=sign, places=places),
+        outputs,
+        method="block_maxima",
+        parameters={"tail": tail, "min_coverage": min_coverage, "start_month": start_month if yearly else None},
+        coords=coords,
+        gaps=gaps,
+        backend=backend,
+    )
+    result["maxima"].attrs["tail"] = tail  # so that minima are known as such when they are passed on alone
+    if not batch.is_lazy:
+        rows = np.flatnonzero(((result["n_blocks"] == 0).any("block_length") & (result["status"] == "ok")).values)
+        if rows.size:
+            warn(
+                f"{rows.size} of {batch.size} series ({first_few(rows, batch.names())}) have no block with "
+                f"{min_coverage:.0%} of its values at some block length; see n_blocks and min_coverage"
+            )
+    return result
+
+
+def conditional_maxima(
+    maxima: Any,
+    m0: Any = None,
+    bins: Any = None,
+    scaled: bool = True,
+    min_count: int = 10,
+    backend: str | None = None,
+) -> xr.Dataset:
+    """The mean and the distribution of the maxima that directly follow one in each class of m₀.
+
+    Parameters
+    ----------
+    maxima
+        The result of `block_maxima`, or series of maxima.
+    m0, bins
+        The edges of the classes of the maximum before, and of the bins of the one that follows. Each includes its
+        lower edge, which labels it. Default: classes that meet at −1, 0 and 1, and bins of 0.5 from −4 to 6.
+    scaled
+        Whether the edges are in standard deviations from each series' mean maximum. If not, they are in the data's
+        unit, and both must be given.
+    min_count
+        A class with fewer pairs than this gives NaN.
+
+    Returns
+    -------
+    ``mean_next`` in the data's unit, ``mean_next_scaled`` in standard deviations from the mean, and ``n_pairs``, over
+    (series, block_length, m0); and over ``bin`` too, ``counts``, ``density`` and ``cdf``, the share below ``bin_end``.
+    """
+    scaled = check_flag("scaled", scaled)
+    if not scaled and (m0 is None or bins is None):
+        raise ValueError("scaled=False needs the edges m0 and bins in the data's unit")
+    m0, bins = check_edges("m0", _M0_EDGES if m0 is None else m0), check_edges("bins", _BINS if bins is None else bins)
+    classes: dict[Hashable, int] = {"m0": len(m0) - 1}
+    outputs = {
+        "n_pairs": counted("maxima that follow one of the class", classes),
+        "counts": counted("maxima in the bin", {**classes, "bin": len(bins) - 1}),
+        "n_below": counted("maxima below the bin's end", {**classes, "bin": len(bins) - 1}),
+        "total": measured("sum of the maxima", classes),
+        "total_scaled": measured("sum of their standard scores", classes),
+    }
+    unit = "standard deviations from the mean" if scaled else "the data's unit"
+    sums = maxima_source(maxima, None).sum_maxima(
+        partial(after_the_one_before, m0=m0, bins=bins, scaled=scaled),
+        outputs,
+        {"scaled": scaled, "min_count": check_min_count(min_count)},
+        method="conditional_maxima",
+        coords=class_coords("m0", m0, f"maximum before, in {unit}") | class_coords("bin", bins, f"maximum, in {unit}"),
+        backend=backend,
+    )
+    return with_next_maximum(sums)
+
+
+def with_next_maximum(sums: xr.Dataset) -> xr.Dataset:
+    def per_pair(name: str, meaning: str) -> xr.DataArray:
+        return ratio(sums[name], sums["n_pairs"], sums.attrs["min_count"], meaning)
+
+    return sums.assign(
+        mean_next=per_pair("total", "mean of the next maximum"),
+        mean_next_scaled=per_pair("total_scaled", "mean standard score of the next maximum"),
+        density=named(per_pair("counts", "") / (sums["bin_end"] - sums["bin"]), "probability density"),
+        cdf=per_pair("n_below", "share of the next maxima below the bin's end"),
+    )
+
+
+def _needed(lengths: np.ndarray, min_coverage: float) -> np.ndarray:
+    return np.maximum(1, np.ceil(lengths * min_coverage - 1e-9))
+
+
+def _equal_blocks(length: int, width: int, min_coverage: float) -> Blocks:
+    needed = _needed(np.array(length), min_coverage)
+    count = max(1, width // length + int(width % length >= needed))
+    return Blocks(np.full(count, min(length, width)), np.full(count, needed))

@@ -1,0 +1,127 @@
+"""What the functions of this package share: their arguments, and the way from one result to the next."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_integer
+from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.mapping import map_blocks, map_series
+from fts_engine.kernels.arrays import Arrays
+
+SIGNS = {"upper": 1, "lower": -1}
+
+
+def tail_sign(tail: Any) -> int:
+    return SIGNS[check_choice("tail", tail, SIGNS)]
+
+
+def check_min_count(min_count: Any) -> int:
+    return check_integer("min_count", min_count, 1)
+
+
+def check_edges(name: str, edges: Any, low: float = -np.inf) -> np.ndarray:
+    """Two or more ascending numbers, of which the outer ones may be infinite."""
+    try:
+        array = np.asarray(edges, dtype=np.float64)
+    except (TypeError, ValueError):
+        array = np.array([])
+    if array.ndim != 1 or array.size < 2 or not np.all(array[1:] > array[:-1]) or array[0] < low:
+        bound = f", from {low:g} up" if np.isfinite(low) else ""
+        raise ValueError(f"{name}={edges!r} must be a list of two or more ascending edges{bound}")
+    return array
+
+
+def class_coords(name: str, edges: np.ndarray, meaning: str) -> dict[str, xr.Variable]:
+    """A class is labelled by its lower edge, which it includes."""
+    return {
+        name: xr.Variable(name, edges[:-1], {"long_name": f"{meaning}: from"}),
+        f"{name}_end": xr.Variable(name, edges[1:], {"long_name": f"{meaning}: to below"}),
+    }
+
+
+def counted(meaning: str, dims: Mapping[Hashable, int] | None = None) -> Output:
+    return Output(dims or {}, np.int64, {"long_name": meaning})
+
+
+def measured(meaning: str, dims: Mapping[Hashable, int] | None = None) -> Output:
+    return Output(dims or {}, np.float64, {"long_name": meaning})
+
+
+def named(values: xr.DataArray, meaning: str) -> xr.DataArray:
+    return values.drop_attrs(deep=False).assign_attrs(long_name=meaning)
+
+
+def ratio(total: xr.DataArray, count: xr.DataArray, min_count: int, meaning: str) -> xr.DataArray:
+    """total / count, or NaN where the count is too small."""
+    return named(total / count.where(count >= min_count), meaning)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The intervals or maxima that a statistic is computed from, and what it inherits from them."""
+
+    batch: Batch
+    attrs: Mapping[Any, Any]
+    status: xr.DataArray | None
+
+    @property
+    def sign(self) -> int:
+        return tail_sign(self.attrs["tail"])
+
+    def sum_intervals(
+        self, kernel: Callable[..., Arrays], outputs: Mapping[str, Output], parameters: dict[str, Any], **labels: Any
+    ) -> xr.Dataset:
+        """Apply ``kernel(values, xp)``. Even a single interval, or equal ones, are counted."""
+        summary = {"n_intervals": counted("intervals"), "mean_interval": measured("mean interval R in samples")}
+        function = partial(_on_values, kernel=kernel)
+        parameters = {**self.attrs, **parameters}
+        result = map_blocks(self.batch, function, {**outputs, **summary}, parameters=parameters, **labels)
+        return result if self.status is None else result.assign(status=self.status)
+
+    def sum_maxima(
+        self, kernel: Callable[..., Arrays], outputs: Mapping[str, Output], parameters: dict[str, Any], **labels: Any
+    ) -> xr.Dataset:
+        """Apply ``kernel(records, xp)``. Too few maxima, or equal ones, get NaN and a status."""
+        result = map_series(self.batch, kernel, outputs, parameters={**self.attrs, **parameters}, **labels)
+        result = result.rename(n_values="n_blocks").assign_attrs(gaps=self.attrs.get("gaps", "split"))
+        result["n_blocks"].attrs = {"long_name": "blocks with a maximum"}
+        if self.status is not None:  # a record's own fault says more than that it has no maxima
+            own = result["status"].where(result["status"] != "empty", "too short")
+            result["status"] = own.where(self.status == "ok", self.status).astype(result["status"].dtype)
+        return result
+
+
+def as_source(given: Any, variable: str, dim: str, maker: str) -> Source:
+    """The result of `maker`, or bare values in any form that a series may have."""
+    if not isinstance(given, xr.Dataset):
+        batch = as_batch(given, dim if isinstance(given, xr.DataArray) and dim in given.dims else None)
+        inherited = {name: batch.attrs[name] for name in ("tail",) if name in batch.attrs}
+        return Source(replace(batch, attrs={}), inherited, None)
+    if variable not in given or dim not in given[variable].dims:
+        held = ", ".join(map(str, given.data_vars))
+        raise ValueError(f"expected a Dataset with {variable!r} over {dim!r}, as {maker} returns; got one of {held}")
+    attrs = {name: value for name, value in given.attrs.items() if name != "method"}
+    return Source(replace(as_batch(given[variable], dim), attrs={}), attrs, given.get("status"))
+
+
+def interval_source(intervals: Any) -> Source:
+    return as_source(intervals, "intervals", "event", "return_intervals")
+
+
+def maxima_source(maxima: Any, tail: str | None) -> Source:
+    """Bare values are maxima unless `tail` says otherwise; a result of `block_maxima` knows what it holds."""
+    source = as_source(maxima, "maxima", "block", "block_maxima")
+    known = source.attrs.get("tail")
+    if tail is not None and tail_sign(tail) and known not in (None, tail):
+        raise ValueError(f"tail={tail!r} contradicts block_maxima, which was called with tail={known!r}")
+    return replace(source, attrs={**source.attrs, "tail": tail or known or "upper"})
+
+
+def _on_values(block: Block, *, kernel: Callable[..., Arrays]) -> Arrays:
+    return kernel(block.values, block.xp)
