@@ -59,3 +59,9 @@ def plain_value(text: str) -> Any:
 
 def _number(text: str) -> float:
     return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
+
+
+s_range_option = click.option(
+    "--s-range", type=(float, float), metavar="LOW HIGH", help="Fit these scales only, inclusive.  [default: all]"
+)
+csv_option = click.option("--csv", metavar="FILE", help="Write the exponents as CSV; - is standard output.")

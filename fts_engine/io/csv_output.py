@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import sys
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, TextIO
 
 import pandas as pd
@@ -28,9 +28,9 @@ def write_csv(table: xr.Dataset | pd.DataFrame, path: str | os.PathLike[str]) ->
             frame.rename(columns=_as_text).to_csv(file, header=place == 0, index=False, lineterminator="\n")
 
 
-def check_csv_path(path: str | None, inputs: Sequence[str] = ()) -> None:
+def check_csv_path(path: str | None, inputs: Iterable[str] = ()) -> None:
     """Refuse, before a long run, a path that cannot be written or that is one of the `inputs`."""
-    if path in (None, STANDARD_OUTPUT):
+    if path is None or path == STANDARD_OUTPUT:
         return
     folder = os.path.dirname(path) or os.curdir
     if not os.path.isdir(folder):

@@ -1,0 +1,134 @@
+"""`fts analyze`: from files to a table of exponents and a store."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fts_engine.cli.cluster import cluster, cluster_options
+from fts_engine.cli.methods import method_options, pairs_of, surfaces_of
+from fts_engine.cli.progress import progress_option
+from fts_engine.cli.reading import exit_status, read_series, reading_options
+from fts_engine.cli.values import csv_option, s_range_option
+from fts_engine.cli.wording import reworded
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# With fewer values than this the work is over before Dask has been imported.
+_WORTH_CHUNKS = 2**20
+_CHUNKS = 32
+
+
+@click.command()
+@reading_options
+@method_options
+@click.option("--against", metavar="NAME", help="For dcca, the series that each other one is paired with.")
+@s_range_option
+@click.option("--diagnose", is_flag=True, help="Add verdicts on memory, trends and multifractality.")
+@click.option("--seed", type=click.IntRange(min=0), help="For --diagnose.  [default: drawn, and saved]")
+@click.option("-o", "--output", metavar="STORE", help="Save everything as a Zarr store: a folder or an fsspec URL.")
+@csv_option
+@click.option("--overwrite", is_flag=True, help="Replace the store, once the new one is whole.")
+@click.option("--resume", is_flag=True, help="Compute only what the store lacks.")
+@click.option("--chunks", type=click.IntRange(min=1), metavar="N", help="Series in each task.")
+@cluster_options
+@progress_option
+def analyze(
+    reading: dict[str, Any],
+    method: str,
+    options: dict[str, Any],
+    against: str | None,
+    s_range: tuple[float, float] | None,
+    diagnose: bool,
+    seed: int | None,
+    output: str | None,
+    csv: str | None,
+    overwrite: bool,
+    resume: bool,
+    chunks: int | None,
+    scheduler: str | None,
+    workers: int | None,
+    progress: bool | None,
+) -> int:
+    """Analyse the series in FILES and print their exponents.
+
+    FILES are text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF or Zarr files, folders, quoted patterns such as
+    'rr/*.txt', or - for standard input. The exit status is 1 if some file could not be read and the rest were analysed.
+    """
+    from fts_engine.cli.exponents import put_out, time_scale_of
+    from fts_engine.inference.analysis import analyse, with_diagnosis
+    from fts_engine.io.csv_output import check_csv_path
+    from fts_engine.methods.registry import DIRECT_METHODS, OTHER_INPUT_METHODS
+
+    mistakes = {
+        f"--s-range is for fluctuation methods, and {method} has no scales": s_range and method in DIRECT_METHODS,
+        f"--diagnose is for single series, not for --method {method}": diagnose and method in OTHER_INPUT_METHODS,
+        "--against is for --method dcca": against is not None and method != "dcca",
+        "--seed is for --diagnose; nothing else here is random": seed is not None and not diagnose,
+        "--resume and --overwrite need a store; name it with -o": (resume or overwrite) and output is None,
+    }
+    for message, is_made in mistakes.items():
+        if is_made:
+            raise click.UsageError(message)
+    check_csv_path(csv)
+
+    with reworded() as warnings, cluster(scheduler, workers):
+        earlier = _earlier_run(output) if output and resume else {}
+        x = read_series(reading, progress, chunks=chunks)
+        check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
+        batch = surfaces_of(x) if method == "mfdfa2d" else x
+        if earlier:
+            in_chunks = "chunks" in earlier
+        else:
+            in_chunks = bool(scheduler or workers) or diagnose or x.size >= _WORTH_CHUNKS
+        if in_chunks and batch.chunks is None:
+            batch = _chunked(batch)
+        result = analyse(pairs_of(batch, against) if method == "dcca" else [batch], method, options, s_range)
+        if diagnose:
+            shared = {name: options[name] for name in ("gaps", "backend") if name in options}
+            result = with_diagnosis(result, batch, seed=earlier.get("seed") if seed is None else seed, **shared)
+        if batch.chunks:
+            result.attrs["chunks"] = [max(sizes) for sizes in batch.chunks]
+        exponents = _computed(result, output, overwrite, resume, progress, warnings)
+    put_out(exponents, csv, time_scale_of(result))
+    return exit_status(x)
+
+
+def _earlier_run(output: str) -> dict[str, Any]:
+    """A resumed run must draw the same random numbers, and be divided in the same way, whoever computes it."""
+    from fts_engine.io.store import saved_attrs
+
+    return saved_attrs(output)
+
+
+def _chunked(x: "xr.DataArray") -> "xr.DataArray":
+    """Series in memory as Dask chunks, which can be counted, shared among workers, and saved one by one."""
+    from fts_engine.engine.inputs import as_batch
+
+    if x.dims[-1] == "time" and "length" not in x.coords:  # default scales follow the lengths
+        x = x.assign_coords(length=(x.dims[:-1], as_batch(x).known_lengths().reshape(x.shape[:-1])))  # type: ignore[union-attr]
+    return x.chunk({x.dims[0]: math.ceil(len(x) / _CHUNKS)})
+
+
+def _computed(
+    result: "xr.Dataset", output: str | None, overwrite: bool, resume: bool, progress: bool | None, warnings: list[str]
+) -> "xr.Dataset":
+    """The exponents, in memory. The curves behind them go to the store, or are dropped chunk by chunk."""
+    from fts_engine.engine.progress import check_progress, compute
+    from fts_engine.inference.analysis import warn_of_computed, without_curves
+
+    is_lazy = result["h"].chunks is not None
+    if output:
+        from fts_engine.io.store import load, save
+        from fts_engine.io.store_attributes import add_attributes
+
+        save(result, output, overwrite=overwrite, resume=resume, progress=progress)
+        result = load(output, lazy=True) if is_lazy else result
+    exponents = compute(without_curves(result), "analysing chunks", check_progress(progress) and not output)
+    if is_lazy:
+        warn_of_computed(exponents)
+    if output:
+        add_attributes(output, {"warnings": warnings})
+        click.echo(f"saved {output}", err=True)
+    return exponents

@@ -1,0 +1,126 @@
+"""The table of exponents that `analyze` and `show` print."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import click
+import numpy as np
+import xarray as xr
+
+from fts_engine.cli.tables import print_table, printable
+from fts_engine.inference.cubes import batch_dims
+from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
+
+_MOST_ROWS = 60
+_FIRST_ROWS = 10  # of a table that has more
+_QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
+_MEASURES = {
+    "standard_error": "standard error",
+    "beta": "beta",
+    "gamma": "gamma",
+    "decay_time": "decay time",
+    "r2": "r2",
+}
+_COUNTS = {"n_values": "values", "n_missing": "missing"}
+_VERDICTS = ("memory", "trend", "multifractal")
+
+
+def put_out(exponents: xr.Dataset, csv: str | None, time_scale: tuple[float, str] | None) -> None:
+    """Write the CSV, if one is asked for, and print the table, unless the CSV has taken its place."""
+    if csv is not None:
+        fitting = [name for name, variable in exponents.items() if set(variable.dims) <= set(exponents["h"].dims)]
+        table = exponents[["h", *(name for name in fitting if name != "h")]]
+        if time_scale and "s_min" in table:
+            table = table.assign({f"{end}_{time_scale[1]}": table[end] * time_scale[0] for end in ("s_min", "s_max")})
+        write_csv(table, csv)
+    if csv != STANDARD_OUTPUT:
+        _print_exponents(exponents, time_scale)
+
+
+def _print_exponents(result: xr.Dataset, time_scale: tuple[float, str] | None) -> None:
+    """A row for each series and order; of a large batch, the first few and the quantiles over all."""
+    dims = batch_dims(result["h"])
+    shape = [result.sizes[dim] for dim in dims]
+    orders = result["order"].values.tolist() if "order" in result["h"].dims else [None]
+    count = math.prod(shape)
+    shown = count if count * len(orders) <= _MOST_ROWS else min(count, max(1, _FIRST_ROWS // len(orders)))
+    places = [dict(zip(dims, np.unravel_index(row, shape), strict=True)) for row in range(shown)]
+    rows = [
+        {
+            **{str(dim): _label(result[dim].values[index]) for dim, index in place.items()},
+            **_cells(result.isel(place), order, time_scale),
+        }
+        for place in places
+        for order in orders
+    ]
+    header = [name for name in rows[0] if name != "status" or any(row[name] != "ok" for row in rows)]
+    print_table(header, [[row[name] for name in header] for row in rows])
+    if shown < count:
+        click.echo(f"... and {count - shown:,} more series; --csv writes them all\n")
+        _print_quantiles(result, orders)
+    if "summary" in result and places:
+        click.echo()
+        for place in places:
+            name = ", ".join(_label(result[dim].values[index]) for dim, index in place.items())
+            click.echo(printable(f"{name}: {result['summary'].isel(place).values}"))
+
+
+def time_scale_of(result: xr.Dataset) -> tuple[float, str] | None:
+    """The time that one sample spans, and its unit."""
+    if "s_time" not in result.coords:
+        return None
+    return float(result["s_time"][0] / result["s"][0]), str(result["s_time"].attrs.get("time_unit", ""))
+
+
+def _label(value: Any) -> str:
+    return f"{value:.7g}" if isinstance(value, np.floating) else str(value)
+
+
+def _exponents(h: xr.DataArray) -> dict[str, xr.DataArray]:
+    """By heading: h at every q if they are few, or else at the ends, 0 and 2."""
+    if "q" not in h.dims:
+        return {"h": h}
+    q = h["q"].values.tolist()
+    chosen = q if len(q) <= 7 else sorted({q[0], q[-1], *({0.0, 2.0} & set(q) or [q[len(q) // 2]])})
+    return {f"h({each:g})": h.sel(q=each) for each in chosen}
+
+
+def _cells(series: xr.Dataset, order: int | None, time_scale: tuple[float, str] | None) -> dict[str, Any]:
+    cells = {heading: series[name].item() for name, heading in _COUNTS.items() if name in series.variables}
+    if order is not None:
+        series, cells["order"] = series.sel(order=order), order
+    cells |= {heading: h.item() for heading, h in _exponents(series["h"]).items()}
+    suffix = ""
+    if "q" in series.dims:
+        series = series.isel(q=int(np.abs(series["q"].values - 2).argmin()))
+        suffix = f"({series['q'].item():g})"
+    cells |= {heading + suffix: series[name].item() for name, heading in _MEASURES.items() if name in series}
+    if "s_min" in series:
+        ends = np.array([series["s_min"].item(), series["s_max"].item()])
+        cells["scales"] = _span(ends, 9)
+        if time_scale:
+            cells[f"in {time_scale[1]}"] = _span(ends * time_scale[0], 5)
+    return cells | {name: _verdict(series[name].item()) for name in (*_VERDICTS, "status") if name in series.variables}
+
+
+def _span(ends: np.ndarray, digits: int) -> str:
+    return " to ".join(f"{end:.{digits}g}" for end in ends) if np.isfinite(ends).all() else ""
+
+
+def _verdict(value: Any) -> str:
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
+
+
+def _print_quantiles(result: xr.Dataset, orders: list[Any]) -> None:
+    rows = []
+    for order in orders:
+        for heading, h in _exponents(result["h"] if order is None else result["h"].sel(order=order)).items():
+            values = h.values[np.isfinite(h.values)]
+            found = np.quantile(values, list(_QUANTILES.values())) if values.size else [math.nan] * len(_QUANTILES)
+            rows.append([heading, *[order] * (order is not None), values.size, *found])
+    print_table(["all series", *["order"] * (orders[0] is not None), "fitted", *_QUANTILES], rows)
+    for name in (*_VERDICTS, "status"):
+        if name in result.variables:
+            counts = Counter(result[name].values.ravel().tolist()).most_common()
+            click.echo(printable(f"{name}: {', '.join(f'{count:,} {_verdict(value)}' for value, count in counts)}"))

@@ -1,0 +1,112 @@
+"""The options that choose a method and its arguments, and the inputs that each kind of method takes from files."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fts_engine.cli.values import NumberList, Setting, plain_value
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Each is the methods' keyword of the same name. Those not given are left to the method's own defaults.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "--scales": {"type": NumberList(whole=True), "help": "In samples, as 4:16 or 16:1024:x2 or 10,20,50."},
+    "--q": {"type": NumberList(), "help": "Moments, as 2 or -3,0,3 or -5:5:0.5.  [default: the method's]"},
+    "--order": {"type": NumberList(whole=True), "help": "Orders of detrending, as 2 or 1,2,3."},
+    "--gaps": {
+        "type": click.Choice(["split", "join", "raise"]),
+        "help": "Analyse the unbroken runs, close the gaps, or refuse them.  [default: split]",
+    },
+    "--integrate": {"type": int, "metavar": "K", "help": "Sum (or, if negative, difference) K times first."},
+    "--overlap": {"type": plain_value, "metavar": "FRACTION|max", "help": "What neighbouring segments share."},
+    "--both-ends/--one-end": {"default": None, "help": "Cut segments from both ends, or from the start alone."},
+    "--backend": {"metavar": "NAME", "help": "The array library to compute with, such as cupy.  [default: numpy]"},
+    "--engine": {"type": click.Choice(["auto", "portable", "fused"]), "help": "Array API code, or its compiled twin."},
+}
+_KEYWORDS = [flag.partition("/")[0][2:].replace("-", "_") for flag in _OPTIONS]
+
+
+def method_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command gets `method`, a name in the registry, and `options`, the keywords to call it with."""
+
+    @functools.wraps(command)
+    def gathered(method: str, settings: tuple[tuple[str, Any], ...], **given: Any) -> Any:
+        options = {name: value for name in _KEYWORDS if (value := given.pop(name)) is not None} | dict(settings)
+        method = method.lower().replace("-", "_").replace("power_spectrum", "spectrum")
+        _check_keywords(method, options)
+        return command(method=method, options=options, **given)
+
+    decorated = click.option(
+        "--set",
+        "settings",
+        type=Setting(),
+        multiple=True,
+        help="Any other argument of the method, as anis_lloyd=true or f_range=0.001,0.1; may be repeated.",
+    )(gathered)
+    for flag, settings in reversed(_OPTIONS.items()):
+        decorated = click.option(flag, **settings)(decorated)
+    return click.option(
+        "--method",
+        default="mfdfa",
+        metavar="NAME",
+        help="mfdfa (the default), dfa, fa, haar, rescaled_range, cma, bma, mdfa, structure_function, wtmm, "
+        "wavelet_leaders, highpass_dfa, spectrum, autocorrelation, whittle, dcca or mfdfa2d.",
+    )(decorated)
+
+
+def _check_keywords(method: str, options: Mapping[str, Any]) -> None:
+    from fts_engine.methods.registry import method_by_name
+
+    parameters = inspect.signature(method_by_name(method)).parameters
+    known = [name for name, parameter in parameters.items() if parameter.default is not parameter.empty]
+    if method != "mfdfa2d":
+        known.remove("dim")  # the reader has settled which is time
+    if unknown := [name for name in options if name not in known]:
+        takes = ", ".join(map(_flag, known))
+        raise ValueError(f"--method {method} has no option {_flag(unknown[0])}; it takes {takes}")
+
+
+def _flag(keyword: str) -> str:
+    return f"--{keyword.replace('_', '-')}" if keyword in _KEYWORDS else f"--set {keyword}"
+
+
+def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":
+    """Every other series, and beside each the one that is called `against`: by default the second of two."""
+    from fts_engine.io.readers.problems import listed
+    from fts_engine.io.readers.table import folded
+
+    if x.ndim != 2 or len(x) < 2:
+        raise ValueError("--method dcca needs a list of at least two series, such as two columns or two files")
+    dim = x.dims[0]
+    names = [str(name) for name in x[dim].values]
+    if against is None and len(names) == 2:
+        against = names[1]
+    matches = [name for name in names if name == against] or [n for n in names if folded(n) == folded(against or "")]
+    if len(matches) != 1:
+        raise ValueError(f"--method dcca pairs each series with the one named by --against: one of {listed(names)}")
+    if (
+        "length" in x.coords
+        and "time" not in x.coords
+        and len(set(x["file"].values)) > 1 < len(set(x["length"].values))
+    ):
+        from fts_engine.engine.status import warn
+
+        warn("the files differ in length and share no dates; their values are paired from the first on")
+    place = names.index(matches[0])
+    others = x.isel({dim: [other for other in range(len(names)) if other != place]}).assign_attrs(against=matches[0])
+    return [others, others.copy(data=x.isel({dim: [place] * len(others)}).data)]
+
+
+def surfaces_of(x: "xr.DataArray") -> "xr.DataArray":
+    """One file's matrix as a surface, or its grid as surfaces: one for each date, if it has dates."""
+    if "file" in x.coords and (len(set(x["file"].values)) > 1 or x.attrs.get("left_out")):
+        raise ValueError("--method mfdfa2d needs one file that is all a matrix of numbers, or a grid of such")
+    if x.ndim == 2:
+        name = str(x["file"].values[0] if "file" in x.coords else x.name or "surface")
+        return type(x)(x.data[None], {"series": [name]}, ("series", "y", "x"))
+    has_dates = "time" in x.coords and x["time"].dtype.kind in "MO"
+    return x.transpose("time", ...) if has_dates else x

@@ -1,0 +1,88 @@
+"""`fts show`: what a store holds."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fts_engine.cli.tables import print_table, printable
+from fts_engine.cli.values import csv_option, s_range_option
+from fts_engine.cli.wording import reworded
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SHOWN_APART = ("method", "warnings", "fts_version", "format_version")
+
+
+@click.command()
+@click.argument("store")
+@s_range_option
+@csv_option
+def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> None:
+    """Print what the saved result STORE holds: its parameters, variables, warnings and exponents.
+
+    With --s-range the exponents are fitted anew; the store is left as it is.
+    """
+    import xarray as xr
+
+    from fts_engine.cli.exponents import put_out, time_scale_of
+    from fts_engine.inference.analysis import warn_of_computed, without_curves
+    from fts_engine.inference.fit import fit
+    from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
+    from fts_engine.io.store import load
+
+    check_csv_path(csv)
+    with reworded():
+        saved = load(store, lazy=True)
+        result = (
+            saved if isinstance(saved, xr.Dataset) else saved.to_dataset(name=saved.name or "x", promote_attrs=True)
+        )
+        is_cube = "F" in result and result.sizes.get("s", 0) > 1
+        if s_range and not is_cube:
+            raise ValueError(f"--s-range needs fluctuation functions, and {store} holds none")
+        if csv is not None and not is_cube and "h" not in result:
+            raise ValueError(f"--csv writes exponents, and {store} holds none; open it with fts.load")
+        refits = is_cube and (s_range is not None or "h" not in result)
+        fitted = result.assign(fit(result, s_range).data_vars) if refits else result
+        if csv != STANDARD_OUTPUT:
+            _describe(store, result)
+        if "h" in fitted:
+            exponents = without_curves(fitted).compute()
+            if refits and "status" in exponents:
+                warn_of_computed(exponents)
+            put_out(exponents, csv, time_scale_of(result))
+
+
+def _describe(store: str, result: "xr.Dataset") -> None:
+    from fts_engine.engine.memory import format_bytes
+
+    attrs = result.attrs
+    made = f", made by fts_engine {attrs['fts_version']}" if "fts_version" in attrs else ""
+    lines = [f"{store}: {attrs.get('method', 'a result')}{made}, {format_bytes(result.nbytes)} in memory"]
+    lines += [f"  {name} = {_short(value)}" for name, value in attrs.items() if name not in _SHOWN_APART]
+    lines += [f"warning: {text}" for text in attrs.get("warnings", ())]
+    click.echo("\n".join(map(printable, lines)) + "\n")
+    spans = [[dim, size, _span(result, dim)] for dim, size in result.sizes.items()]
+    print_table(["dimension", "size", "labels"], spans)
+    click.echo()
+    variables = [
+        [name, ", ".join(map(str, variable.dims)), variable.attrs.get("long_name", "")]
+        for name, variable in result.items()
+    ]
+    print_table(["variable", "over", "meaning"], variables)
+    click.echo()
+
+
+def _span(result: "xr.Dataset", dim: Any) -> str:
+    if dim not in result.coords:
+        return ""
+    labels = result[dim].values
+    return _short(labels.tolist()) if labels.size <= 6 else f"{_short(labels[0])} to {_short(labels[-1])}"
+
+
+def _short(value: Any) -> str:
+    from fts_engine.io.readers.problems import listed
+
+    if isinstance(value, list):
+        return listed([_short(item) for item in value])
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

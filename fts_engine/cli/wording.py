@@ -1,0 +1,47 @@
+"""The library's warnings and errors name keywords; on the command line they should name options."""
+
+import contextlib
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+_BOTH_FORMS = re.compile(r"\b\w+=(?:'[^']*'|[^\s']*) \((--[a-z-]+(?: '[^']*'| [^\s)]+)?)\)")
+_KEYWORD = re.compile(r"\b((?:pass|use|try|or|with|needs) )(\w+)=('\w+'|\([^()]*\)|-?[\d.]*\d)")
+_OPTIONS = ("gaps", "s_range", "integrate", "order", "backend", "engine", "overlap", "chunks")
+_SETTINGS = ("f_range", "lag_range", "max_lag", "margin")
+
+
+def in_options(message: str) -> str:
+    """Such as ``use --gaps join`` for ``use gaps='join'``."""
+    return _KEYWORD.sub(_as_option, _BOTH_FORMS.sub(r"\1", message))
+
+
+@contextlib.contextmanager
+def reworded() -> Iterator[list[str]]:
+    """Rewords the errors and warnings inside, and yields the list of the warnings shown."""
+    from fts_engine.engine.status import SeriesWarning
+
+    shown: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
+        if not issubclass(category, SeriesWarning):
+            show(message, category, *details, **more)
+        elif (text := in_options(str(message))) not in shown:
+            shown.append(text)
+            show(text, category, *details, **more)
+
+    with warnings.catch_warnings(action="always", category=SeriesWarning):
+        warnings.showwarning = note
+        try:
+            yield shown
+        except ValueError as error:
+            raise ValueError(in_options(str(error))) from error
+
+
+def _as_option(match: re.Match[str]) -> str:
+    verb, name, values = match[1], match[2], match[3].strip("'()").split(", ")
+    if name in _OPTIONS:
+        return f"{verb}--{name.replace('_', '-')} {' '.join(values)}"
+    return f"{verb}--set {name}={','.join(values)}" if name in _SETTINGS else match[0]
