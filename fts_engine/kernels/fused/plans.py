@@ -96,7 +96,8 @@ class _Merged(_FromMoments):
         self.end_powers = np.stack([heads, -heads[:, ::-1]], axis=1) ** degrees[: self.order + 1]
 
     def fill(self, values: np.ndarray, starts: np.ndarray, bounds: np.ndarray, begin: int, out: np.ndarray) -> None:
-        end = min(values.shape[1], begin + self.tile + int(self.scales[-1]))
+        # A segment from the far end starts up to one scale after its partner, and so perhaps beyond the tile.
+        end = min(values.shape[1], begin + self.tile + 2 * int(self.scales[-1]))
         # One record more than there are blocks: a segment looks at the block after its last, and ignores it.
         shape = (len(values), (end - begin) // self.size + 1, record_size(len(self.degrees)))
         records = scratch.floats("records", math.prod(shape)).reshape(shape)
