@@ -63,6 +63,8 @@ def _variances(
         if scale > _LONG_SUM:  # put back what rounding took from the running sum
             lost = steps[..., 1:] - (walk[..., 1:] - walk[..., :-1])
             residual += xp.cumulative_sum(lost, axis=-1, include_initial=True)
+            if len(orders) > 1:  # the lower orders need the coefficients' last digits too
+                coefficients = coefficients + residual @ basis
         unexplained = xp.vecdot(residual, residual)
         power = (unexplained + xp.vecdot(coefficients, coefficients)) / scale
         for order in (order for order in orders if order > 0):
