@@ -45,6 +45,6 @@ def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> 
     for name in result.data_vars:
         result[name].attrs = dict(cube[name].attrs)
     if "status" in cube:
-        result["n_series"] = (cube["status"] == "ok").sum(dims).drop_attrs(deep=False)
+        result["n_series"] = cube.get("n_series", cube["status"] == "ok").sum(dims).drop_attrs(deep=False)
         result["status"] = xr.where(result["n_series"] > 0, "ok", "empty").astype(cube["status"].dtype)
     return result.assign_attrs(cube.attrs, pooled_over=[*cube.attrs.get("pooled_over", []), *map(str, dims)])
