@@ -8,7 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
-from fts_engine.inference.fit import _warn_of_different_ranges, fit
+from fts_engine.inference.fit import warn_of_different_ranges, fit
 from fts_engine.methods.registry import DIRECT_METHODS, method_by_name
 
 # Variables over these are the curves that exponents are fitted to.
@@ -52,7 +52,7 @@ def warn_of_computed(exponents: xr.Dataset) -> None:
     name_of = as_batch(xr.zeros_like(status, float).expand_dims("time", axis=-1)).names()
     warn_of_bad_series(status.values, name_of)
     if "s_min" in exponents:
-        _warn_of_different_ranges(exponents)
+        warn_of_different_ranges(exponents)
         return
     faults = {"gave h = NaN, as too few points of the curve can be fitted": exponents["h"].isnull()}
     if "at_bound" in exponents:

@@ -48,7 +48,7 @@ def fit(cube: xr.Dataset, s_range: tuple[float | None, float | None] | None = No
     scales = cube["s"].values
     result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
     if cube["F"].chunks is None:
-        _warn_of_different_ranges(result)
+        warn_of_different_ranges(result)
     return result
 
 
@@ -107,7 +107,7 @@ def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float
     return (*measures, points.astype(np.int64))
 
 
-def _warn_of_different_ranges(exponents: xr.Dataset) -> None:
+def warn_of_different_ranges(exponents: xr.Dataset) -> None:
     fitted = np.isfinite(exponents["h"].values)
     if "status" in exponents:
         others = [dim for dim in exponents["h"].dims if dim not in batch_dims(exponents)]

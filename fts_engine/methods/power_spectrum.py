@@ -87,11 +87,11 @@ def power_spectrum(
     advice = "gave beta = NaN: fewer than two bins in the range hold any power; pass a wider f_range"
     warn_of(result, batch, lambda found: found["beta"].isnull(), advice)
     if not batch.is_lazy:
-        _warn_of_different_ranges(result["f_min"].values, bounds[1])
+        warn_of_different_ranges(result["f_min"].values, bounds[1])
     return result
 
 
-def _warn_of_different_ranges(lowest: np.ndarray, high: float) -> None:
+def warn_of_different_ranges(lowest: np.ndarray, high: float) -> None:
     lowest = lowest[np.isfinite(lowest)]
     if lowest.size and lowest.max() > 2 * lowest.min():
         warn(
