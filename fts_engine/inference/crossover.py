@@ -1,0 +1,157 @@
+"""Crossovers between scaling regimes, and the order of DFA that a trend calls for."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_integer, check_number, check_range
+from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.status import warn
+from fts_engine.inference.bends import FEWEST_SCALES
+from fts_engine.inference.crossover_ratios import ratios_for
+from fts_engine.inference.crossover_search import Found, lowest_sufficient, search, trend_flags
+from fts_engine.inference.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
+from fts_engine.inference.fit import largest_trusted_scale
+from fts_engine.inference.scatter import length_from_segments, scatter_of
+
+_SIZES = {"crossover": 2, "regime": 3}
+_VARIABLES: dict[str, tuple[list[str], type, str]] = {
+    "n_crossovers": (["order"], np.int64, "crossovers found"),
+    "position": (["order", "crossover"], np.float64, "scale at which the fitted lines meet"),
+    "h": (["order", "regime"], np.float64, "exponent of each regime, from small scales to large"),
+    "p_value": (["order"], np.float64, "of one crossover against none"),
+    "p_value_second": (["order"], np.float64, "of two crossovers against one, where that was tested"),
+    "trend": (["order"], np.bool_, "whether the largest scales may be a trend's"),
+    "trend_order": ([], np.float64, "lowest order without a trend; NaN if none of the cube's is enough"),
+}
+
+
+def crossover(
+    cube: xr.Dataset,
+    s_range: tuple[float | None, float | None] | None = None,
+    level: float = 0.05,
+    min_change: float = 0.1,
+    ratios: str | Mapping[int, float] = "calibrated",
+    count: int = 499,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """Find none, one or two crossovers in F(s) at q = 2, for each series and order.
+
+    Parameters
+    ----------
+    cube
+        A cube of `dfa` or `mfdfa`. Give it several orders, so that a trend can be told from a real crossover.
+        A pooled cube is taken to hold series of one kind and amplitude.
+    s_range
+        The scales to search, as in `fit`.
+    level
+        The rate of false crossovers on Gaussian series with a single power law, at the most.
+    min_change
+        The smallest change of exponent that counts as a crossover.
+    ratios
+        What a position is divided by to correct it for the order: "calibrated" for this fit, "published" for
+        1.6, 2.6, 3.6, 4.5 and 5.4, or a mapping from order to ratio.
+    count, seed
+        Of the simulated series, which series of one length share.
+
+    Returns
+    -------
+    A Dataset, lazy if the cube is, of ``n_crossovers``, ``p_value``, ``p_value_second`` and ``trend`` (series, order);
+    ``position`` and ``corrected_position`` (series, order, crossover); ``h`` (series, order, regime); ``trend_order``
+    (series); and ``ratio`` (order). What a series does not have is NaN.
+    """
+    cube = with_all_dims(cube)
+    reach = largest_trusted_scale(cube) if s_range is None else np.inf
+    cube = cube if s_range is None else cube.sel(s=slice(*check_range("s_range", s_range)))
+    design = design_of(cube, "crossover")
+    level = check_number("level", level, 0, 1, exclusive=True)
+    settings: dict[str, Any] = {
+        "level": level,
+        "min_change": check_number("min_change", min_change, 0),
+        "count": check_integer("count", count, max(19, math.ceil(1 / level - 1 - 1e-9))),
+        "seed": check_seed(seed),
+    }
+    if len(design.scales) < FEWEST_SCALES or design.scales[-1] < 7 * design.scales[0]:
+        raise ValueError(
+            f"a crossover needs at least {FEWEST_SCALES} scales that span a factor of 7, and the cube has "
+            f"s={list(design.scales)}" + (f" within s_range={s_range!r}" if s_range is not None else "")
+        )
+    if "n_segments" not in cube:
+        raise ValueError("crossover needs the cube's n_segments, which set how far F scatters; this one has none")
+    ratio = xr.DataArray(ratios_for(ratios, design.orders), {"order": cube["order"].values})
+
+    f = second_moment(cube, "crossover")
+    if "correction" in cube:  # the search makes its own, to match its simulations
+        f = f * (cube["correction"].sel(q=2, drop=True) if "q" in cube["correction"].dims else cube["correction"])
+    values = xr.apply_ufunc(
+        _search_block,
+        in_one_chunk(f.where(cube["s"] <= reach), "s", "order"),
+        in_one_chunk(cube["n_segments"], "s", "order"),
+        cube["n_values"] if "n_values" in cube else _typical_length(cube, design),
+        kwargs={"design": design, "ratios": ratio.values, **settings},
+        input_core_dims=[["order", "s"], ["order", "s"], []],
+        output_core_dims=[dims for dims, _, _ in _VARIABLES.values()],
+        dask="parallelized",
+        output_dtypes=[dtype for _, dtype, _ in _VARIABLES.values()],
+        dask_gufunc_kwargs={"output_sizes": _SIZES},
+        keep_attrs=False,
+    )
+    result = xr.Dataset(dict(zip(_VARIABLES, values, strict=True)), {dim: np.arange(n) for dim, n in _SIZES.items()})
+    for name, (_, _, meaning) in _VARIABLES.items():
+        result[name].attrs = {"long_name": meaning}
+    result["corrected_position"] = (result["position"] / ratio).assign_attrs(long_name="position over the ratio")
+    result["ratio"] = ratio.assign_attrs(long_name="observed over true position")
+    result = result.assign({name: cube[name] for name in ("n_values", "status") if name in cube})
+    if (
+        f.chunks is None
+        and (untested := (result["p_value"].isnull().all("order") & f.notnull().any(["s", "order"]))).any()
+    ):
+        warn(f"{int(untested.sum())} series have too few scales for a crossover; their p_value and h are NaN")
+    source = ratios if isinstance(ratios, str) else "given"
+    return result.assign_attrs(cube.attrs, **settings, ratios=source, s_range=[design.scales[0], design.scales[-1]])
+
+
+def _typical_length(cube: xr.Dataset, design: Design) -> xr.DataArray:
+    """For a pooled cube, which keeps no lengths."""
+    segments = cube["n_segments"].isel(s=0, order=0, drop=True) / cube.get("n_series", xr.DataArray(1)).clip(min=1)
+    return length_from_segments(design, segments)
+
+
+def _search_block(
+    f: np.ndarray,
+    segments: np.ndarray,
+    lengths: np.ndarray,
+    *,
+    design: Design,
+    ratios: np.ndarray,
+    level: float,
+    min_change: float,
+    count: int,
+    seed: int,
+) -> tuple[np.ndarray, ...]:
+    shape, sizes = f.shape[:-2], {**_SIZES, "order": len(design.orders)}
+    out = {
+        name: np.full(shape + tuple(sizes[dim] for dim in dims), np.nan if dtype is np.float64 else 0, dtype)
+        for name, (dims, dtype, _) in _VARIABLES.items()
+    }
+    log_f = log_of(f)
+    segments, lengths = np.where(np.isfinite(log_f), segments, 0), np.broadcast_to(lengths, shape)
+    # By length, so that each simulation is still in the cache when it is needed again.
+    for row in sorted(np.ndindex(shape), key=lambda row: lengths[row]):
+        found: list[Found] = []
+        for place, order in enumerate(design.orders):
+            at = (*row, place)
+            own = search(
+                log_f[at], scatter_of(design, order, lengths[row], segments[at], count, seed), level, min_change
+            )
+            out["n_crossovers"][at], out["p_value"][at] = own.positions.size, own.p_value
+            out["p_value_second"][at] = own.p_value_second
+            out["position"][at][: own.positions.size] = own.positions
+            out["h"][at][: own.slopes.size] = own.slopes - design.integrate
+            found.append(own)
+        out["trend"][row] = trend_flags(found, design.orders, ratios)
+        out["trend_order"][row] = lowest_sufficient(found, out["trend"][row], design.orders)
+    return tuple(out.values())

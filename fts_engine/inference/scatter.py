@@ -1,0 +1,111 @@
+"""How ln F scatters about its expected curve, from simulations that are made once and shared."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fts_engine.engine.seeds import draw
+from fts_engine.inference.design import Design
+from fts_engine.inference.dfa_theory import exponent_range, model_exponent
+from fts_engine.inference.power_law import HIGHEST, LOWEST, Synthesis
+from fts_engine.kernels.segments import segment_step
+from fts_engine.methods.dfa import dfa
+
+# The exponents that are simulated. They share their random numbers, so those between can be interpolated.
+_NODES = np.array([LOWEST, 0.1, 0.35, 0.65, 0.95, 1.3, 1.65, 1.85, HIGHEST])
+_ALWAYS_OWN_LENGTH = 2**14
+_SLAB_VALUES = 2**20
+_one_at_a_time = threading.Lock()  # or each of Dask's threads would run the same simulation
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The scatter of one record's ln F at one order, under the power-law model."""
+
+    design: Design
+    order: int
+    length: int  # of the simulated series
+    segments: tuple[int, ...]  # the record's own, at each scale; 0 leaves the scale out
+    count: int
+    seed: int
+
+    @property
+    def used(self) -> np.ndarray:
+        return np.array(self.segments) > 0
+
+    @property
+    def nodes(self) -> np.ndarray:
+        low, high = exponent_range(self.order, self.design.integrate)
+        nodes = _NODES - min(self.design.integrate, 0)
+        return np.unique(np.clip(nodes, low, high).round(9))
+
+    def at_node(self, node: float) -> np.ndarray:
+        """ln F less the expected curve, as (simulation, used scale), rescaled to the record's number of segments."""
+        with _one_at_a_time:
+            log_f, segments = _simulate(self.design, self.length, float(node), self.count, self.seed)
+        used, place = self.used, self.design.orders.index(self.order)
+        deviations = (log_f[:, :, place] - self.design.curves(self.order).exact(node))[:, used]
+        ratio = segments[used] / np.array(self.segments)[used]
+        mean = deviations.mean(axis=0)
+        return mean * ratio + (deviations - mean) * np.sqrt(ratio)
+
+    def at(self, h: float) -> np.ndarray:
+        """The same at any exponent. The nearest in the model's range stands in beyond it."""
+        nodes = self.nodes
+        place = float(np.interp(h, nodes, np.arange(nodes.size)))
+        below, share = int(place), place % 1
+        if share == 0:
+            return self.at_node(nodes[below])
+        ends, shares = np.stack([self.at_node(node) for node in nodes[below : below + 2]]), np.array([1 - share, share])
+        mixed = np.tensordot(shares, ends, 1)
+        mean = mixed.mean(axis=0)
+        # A mixture scatters less than its parts, unless they are perfectly correlated.
+        return mean + (mixed - mean) * (shares @ ends.std(axis=1) / mixed.std(axis=0))
+
+
+def simulated_length(n_values: int) -> int:
+    """A record's own length, unless it is long and irregular: then the next power of √2, which its like can share.
+
+    Round lengths are kept because scales that divide them cut the same segments from both ends, which adds scatter.
+    """
+    if n_values <= _ALWAYS_OWN_LENGTH or n_values % 500 == 0:
+        return n_values
+    return round(2 ** (math.ceil(2 * math.log2(n_values) - 1e-4) / 2))
+
+
+def scatter_of(
+    design: Design, order: int, n_values: int, segments: np.ndarray, count: int | None, seed: int
+) -> Scatter:
+    """The scatter of a record with these numbers of `segments`. Without `count`, longer records get fewer series."""
+    largest = max(np.array(design.scales)[segments > 0], default=0)
+    length = max(simulated_length(int(n_values)), int(largest) - min(design.integrate, 0))
+    count = int(np.clip(2e7 // length, 400, 2000)) if count is None else count
+    return Scatter(design, order, length, tuple(segments.tolist()), count, seed)
+
+
+def length_from_segments(design: Design, segments: np.ndarray) -> np.ndarray:
+    """About the length of an unbroken record with this many segments at the smallest scale."""
+    scale = design.scales[0]
+    return (segments / (1 + design.both_ends) - 1) * segment_step(scale, design.overlap) + scale
+
+
+@lru_cache(maxsize=128)
+def _simulate(design: Design, length: int, h: float, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """ln F as (simulation, s, order), and the number of segments at each scale."""
+    synthesis = Synthesis(model_exponent(h, design.integrate), length + min(design.integrate, 0))
+    step = max(1, _SLAB_VALUES // length)
+    cubes = [
+        dfa(
+            synthesis(draw("standard_normal", synthesis.noise_count, seed, "scatter", rows, np.empty(0), np)),
+            design.scales,
+            order=design.orders,
+            both_ends=design.both_ends,
+            overlap=design.overlap,
+            integrate=max(design.integrate, 0),
+        )
+        for rows in (range(first, min(first + step, count)) for first in range(0, count, step))
+    ]
+    return np.log(np.concatenate([cube["F"].values[:, 0] for cube in cubes])), cubes[0]["n_segments"].values[0, :, 0]
