@@ -9,6 +9,7 @@ from .engine.status import SeriesWarning as SeriesWarning
 from .inference.confidence import confidence as confidence
 from .inference.crossover import crossover as crossover
 from .inference.diagnose import diagnose as diagnose
+from .inference.error_summary import error_summary as error_summary
 from .inference.fit import fit as fit
 from .inference.hurst import hurst as hurst
 from .inference.local_slopes import local_slopes as local_slopes

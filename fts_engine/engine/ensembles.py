@@ -19,8 +19,9 @@ from fts_engine.engine.memory import check_fits
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.version import __version__
 
-# Fixed, not taken from the machine, so that a run resumed elsewhere has the same chunks.
-AUTO_CHUNK_BYTES = 2**25
+# Fixed, not taken from the machine, so that a run resumed elsewhere has the same chunks. It stays below 32 MiB: from
+# there on glibc hands freed memory back to the system, and every block's temporaries must be paged in again.
+AUTO_CHUNK_BYTES = 24 * 2**20
 # Libraries whose arrays Dask can hold as chunks. The others' blocks return to the host.
 _STAY_ON_DEVICE = ("cupy",)
 

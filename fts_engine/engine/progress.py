@@ -63,7 +63,7 @@ def compute(collection: Collection, label: str, show: bool, *, done: int = 0, ke
 def _compute_on_cluster(client: Any, collection: Any, advance: Callable[[], None], keep: bool) -> Any:
     from distributed import as_completed, futures_of
 
-    running = client.persist(collection)
+    running = collection.persist(scheduler=client)  # xarray's own way keeps variables that depend on each other
     futures = futures_of(running)
     try:
         for future in as_completed(futures, loop=client.loop):

@@ -24,6 +24,7 @@ from fts_engine.inference.study_models import StudyModel, keywords_of, name_of
 # A small study is still split for several cores, but not into tasks that cost more to schedule than to run.
 _FEWEST_CHUNKS = 8
 _SMALLEST_CHUNK_BYTES = 2**22
+_MEANINGS = {"estimate": "the estimate from each series", "truth": "the true value"}
 
 
 def monte_carlo(
@@ -63,7 +64,8 @@ def monte_carlo(
     statistic
         "h", or "width" for that of the singularity spectrum; or any variable of a Dataset that `estimator` returns.
     truth
-        The true value: a number, a DataArray over the grid, or the name of a parameter. Default: from `fts.theory`.
+        The true value: a number, a DataArray over the grid, or the name of a parameter. Default: from `fts.theory`,
+        for the models of `fts.generate`.
     quantiles
         The levels of the quantiles.
     chunks, backend
@@ -93,18 +95,20 @@ def monte_carlo(
     if chunks is None or (isinstance(chunks, str) and chunks == "auto"):
         chunks = _chunk_length(source.make(lengths[-1], settings[0], **{**shared, "size": 1}, chunks=1), size)
     cells, described = [], []
-    with warnings.catch_warnings(action="ignore", category=SeriesWarning):
-        for length, setting in itertools.product(lengths, settings):
-            x = source.make(length, setting, chunks=chunks, **shared)
-            estimate, q = method(x, backend)
-            cells.append(_cell(estimate, true_value(truth, x, setting, estimate, q)))
-            described.append({**setting, **x.attrs})
+    for length, setting in itertools.product(lengths, settings):
+        x = source.make(length, setting, chunks=chunks, **shared)
+        estimate, q = method(x, backend)
+        described.append({**setting, **x.attrs})
+        if isinstance(truth, str):
+            cells.append(_cell(estimate, _parameter(truth, described[-1])))
+        else:  # a user's function may have changed the series that its attributes describe
+            cells.append(_cell(estimate, true_value(x, estimate, q) if source.is_built_in else np.nan))
 
     study = _join(cells, {"n": lengths, **_labels(grid, described)})
     if isinstance(truth, numbers.Real | xr.DataArray):
-        study["truth"] = _given_truth(truth, study["truth"])
+        study["truth"].data = _given_truth(truth, study["truth"])
     elif study["truth"].isnull().all():
-        warn("the true value is not known for this model and estimator, so bias and rmse are NaN; pass truth")
+        warn("the true value is not known here, so bias and rmse are NaN; pass truth=VALUE (--truth VALUE)")
     fixed = {name: described[0][name] for name in (*source.parameters, *parameters) if name in described[0]}
     about = {"model": name_of(source.function), "estimator": method.name, "statistic": estimate.name, **shared}
     fixed = {name: value for name, value in fixed.items() if name not in grid}
@@ -177,14 +181,19 @@ def _join(cells: list[xr.Dataset], coords: Mapping[str, list[Any]]) -> xr.Datase
         parts = [cell[name].data for cell in cells]
         for count in reversed(shape):
             parts = [np.stack(parts[start : start + count]) for start in range(0, len(parts), count)]
-        variables[name] = ((*coords, *variable.dims), parts[0])
+        variables[name] = ((*coords, *variable.dims), parts[0], {"long_name": _MEANINGS[str(name)]})
     return xr.Dataset(variables, {**coords, "series": np.arange(first.sizes["series"]), **first.coords.variables})
 
 
-def _given_truth(truth: Any, like: xr.DataArray) -> xr.DataArray:
+def _parameter(name: str, described: Mapping[str, Any]) -> float:
+    known = {key: value for key, value in described.items() if isinstance(value, numbers.Real)}
+    return float(known[check_choice("truth", name, [key for key in known if key not in ("seed", "format_version")])])
+
+
+def _given_truth(truth: Any, like: xr.DataArray) -> np.ndarray:
     given = xr.DataArray(truth).astype(np.float64).reset_coords(drop=True)
     if extra := set(given.dims) - set(like.dims):
         raise ValueError(
             f"truth has the dimension {extra.pop()!r}, and the study only {', '.join(map(str, like.dims))}"
         )
-    return given.reindex_like(like).broadcast_like(like).transpose(*like.dims).copy()
+    return given.reindex_like(like).broadcast_like(like).transpose(*like.dims).values.copy()

@@ -1,6 +1,6 @@
 """The estimator of a Monte Carlo study, by name or as the user's function, and the true value that it aims at."""
 
-import numbers
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from fts_engine.engine.arguments import check_choice
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.mapping import map_blocks
-from fts_engine.generate.registry import MODELS
+from fts_engine.engine.status import SeriesWarning
 from fts_engine.inference.fit import fit
 from fts_engine.inference.hurst import hurst
 from fts_engine.inference.singularity import singularity_spectrum
@@ -93,7 +93,8 @@ class _UserEstimator:
 
     def apply(self, x: xr.DataArray) -> tuple[xr.DataArray, Any]:
         x = x.transpose("series", ...)
-        trial, q = self._estimate(x.isel(series=slice(_TRIAL_SERIES)).compute().data, x.dims)
+        with warnings.catch_warnings(action="ignore", category=SeriesWarning):
+            trial, q = self._estimate(x.isel(series=slice(_TRIAL_SERIES)).compute().data, x.dims)
         trial = trial.isel(series=0, drop=True)
         batch = as_batch(x, x.dims[1:], core_ndim=x.ndim - 1)
         outputs = {"estimate": Output(dict(trial.sizes))}
@@ -123,13 +124,9 @@ class _OnBlocks:
         return {"estimate": self.estimator._estimate(block.values, self.dims)[0].data}
 
 
-def true_value(truth: Any, x: xr.DataArray, setting: Mapping[str, Any], estimate: xr.DataArray, q: Any) -> Any:
-    """What `estimate` aims at for one point of the grid; NaN where that is not known."""
-    if isinstance(truth, str):
-        known = {name: value for name, value in {**x.attrs, **setting}.items() if isinstance(value, numbers.Real)}
-        known = {name: value for name, value in known.items() if name not in ("seed", "format_version")}
-        return float(known[check_choice("truth", truth, known)])
-    if x.attrs.get("model") not in MODELS or estimate.name not in ("h", "tau", "alpha", "f", "D", "width"):
+def true_value(x: xr.DataArray, estimate: xr.DataArray, q: Any) -> Any:
+    """What `estimate` aims at, for series from `fts.generate`; NaN where that is not known."""
+    if estimate.name not in ("h", "tau", "alpha", "f", "D", "width"):
         return np.nan
     source = x if "component" in estimate.dims else x.attrs
     exact = theory.spectrum(source, np.asarray(q).tolist())[estimate.name]

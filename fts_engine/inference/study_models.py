@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from fts_engine.engine.ensembles import Model, SeededNoise, ensemble
-from fts_engine.generate.registry import model_by_name
+from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.kernels.arrays import Array
 
 _SET_BY_THE_STUDY = ("size", "seed", "chunks", "backend", "rng")
@@ -46,6 +46,10 @@ class StudyModel:
                 "or f(n, size, seed, chunks, ...), which returns a batch as fts.generate.fgn does"
             )
         return cls(function)
+
+    @property
+    def is_built_in(self) -> bool:
+        return getattr(self.function, "func", self.function) in MODELS.values()
 
     @property
     def parameters(self) -> list[str]:

@@ -29,7 +29,7 @@ _CLUTTER = {".DS_Store", "Thumbs.db"}
 
 @dataclass(frozen=True)
 class Contents:
-    """What to write. `derive` gives the eager arrays that `values` lacks, from the streamed ones once those are whole."""
+    """What to write. `derive` gives the eager arrays that `values` lacks, from the whole streamed ones."""
 
     manifest: Manifest
     values: Mapping[str, Any]

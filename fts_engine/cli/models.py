@@ -1,0 +1,64 @@
+"""The options that choose a model and its parameters. They are read off the models' signatures."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from fts_engine.cli.values import NumberList
+from fts_engine.generate.registry import MODELS, model_by_name
+from fts_engine.inference.study_models import StudyModel, keywords_of
+
+
+def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command gets `model`, a name in the registry, and `parameters`, the keywords to call it with."""
+    defaults: dict[str, dict[str, Any]] = defaultdict(dict)
+    for model, function in MODELS.items():
+        for name in StudyModel(function).parameters:
+            defaults[name][model] = keywords_of(function)[0][name].default
+
+    @functools.wraps(command)
+    def gathered(model: str, **given: Any) -> Any:
+        function = model_by_name(model.lower())
+        typed = {name: values for name in defaults if (values := given.pop(name))}
+        own = StudyModel(function).parameters
+        if foreign := [name for name in typed if name not in own]:
+            raise ValueError(f"{model} has no parameter {_flag(foreign[0])}; it takes {', '.join(map(_flag, own))}")
+        parameters = {name: _one_or_list(values) for name, values in typed.items()}
+        return command(model=function.__name__, parameters=parameters, **given)
+
+    decorated: Any = gathered
+    for name, by_model in reversed(defaults.items()):
+        decorated = _option(name, by_model)(decorated)
+    return click.argument("model")(decorated)
+
+
+def _option(name: str, defaults: dict[str, Any]) -> Any:
+    kind = type(next(iter(defaults.values())))
+    if kind is bool:
+        return click.option(_flag(name), is_flag=True, help=f"For {', '.join(defaults)}.")
+    users = defaultdict(list)
+    for model, default in defaults.items():
+        users[default].append(model)
+    text = "; ".join(", ".join(models) + _default_text(default) for default, models in users.items())
+    if kind is str:  # commas cannot separate these, since t(3, scale=2) holds one
+        return click.option(_flag(name), multiple=True, help=f"For {text}. May be repeated.")
+    return click.option(_flag(name), type=NumberList(), help=f"For {text}.")
+
+
+def _default_text(default: Any) -> str:
+    if default is None:
+        return ""
+    return f" [default: {','.join(map(str, default)) if isinstance(default, tuple) else default}]"
+
+
+def _one_or_list(values: Any) -> Any:
+    if isinstance(values, bool):
+        return values
+    return values[0] if len(values) == 1 else list(values)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
