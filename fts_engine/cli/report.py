@@ -1,0 +1,23 @@
+"""`fts report`: a saved result as one HTML page."""
+
+from pathlib import PurePath
+
+import click
+
+from fts_engine.cli.wording import reworded
+
+
+@click.command()
+@click.argument("store")
+@click.option("-o", "--output", metavar="FILE", help="The page to write.  [default: the store's name with .html, here]")
+@click.option("--title", metavar="TEXT", help="The page's heading.  [default: the store's name]")
+def report(store: str, output: str | None, title: str | None) -> None:
+    """Write the saved result STORE as one HTML page, which needs no network.
+
+    It holds the warnings, verdicts, figures, a table of the series, and the methods with every parameter.
+    """
+    from fts_engine.plot.report import report as write_report
+
+    with reworded():
+        path = write_report(store, output or f"{PurePath(store).stem or 'report'}.html", title)
+    click.echo(f"wrote {path}", err=True)

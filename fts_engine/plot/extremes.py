@@ -1,0 +1,148 @@
+"""Return intervals, block maxima and return levels."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fts_engine.extremes import fit_gumbel, interval_distribution
+from fts_engine.extremes.gev import bend, reduced_variate
+from fts_engine.extremes.results import tail_sign
+from fts_engine.inference.cubes import check_holds
+from fts_engine.plot.choices import matching, pick
+from fts_engine.plot.groups import FEW, Hue, count, grouped, hue_dims
+from fts_engine.plot.style import GREY, axes_for, finish
+
+_MOST_POINTS = 300
+_RETURN_PERIODS = np.array([2, 10, *10 ** np.arange(2, 10)])
+
+
+def return_intervals(
+    intervals: xr.Dataset,
+    *,
+    threshold: Any = None,
+    log: str = "y",
+    hue: Hue = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """R·P(r) against r/R, with the stretched exponential (solid) and the exponential of independent data (dashed).
+
+    `intervals` is the result of `return_intervals`, or of `interval_distribution` or `conditional_distribution`,
+    perhaps pooled. `threshold` picks among its thresholds, and `log` is "y" or "xy".
+    """
+    if log not in ("y", "xy"):
+        raise ValueError(f"log={log!r} must be 'y' or 'xy'")
+    is_raw = isinstance(intervals, xr.Dataset) and "intervals" in intervals
+    if not is_raw:
+        check_holds(intervals, "r_scaled", "bin", "fts.extremes.interval_distribution")
+    found = pick(intervals, "threshold", threshold)
+    found = (interval_distribution(found) if is_raw else found).compute()
+    density = found["density"]
+    # An empty bin is a density of zero, which counts in a median, though the axis cannot show it.
+    reached = (density > 0).any([dim for dim in density.dims if dim != "bin"])
+    arrays = {"x": found["r_scaled"].where(reached), "y": density}
+    if "stretched" in found:
+        arrays |= {"fit": found["stretched"], "exponent": found["gamma"]}
+
+    ax = axes_for(ax)
+    groups, notes = grouped(ax, arrays, "bin", hue_dims(density, "bin", hue, ("threshold", "r0")), label)
+    for group in groups:
+        group.draw(ax, group.exponent("γ") if "fit" in arrays else "", joined="fit" not in arrays)
+    finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log)
+    if ax.get_yscale() == "log":
+        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}  # the curves fall far below the data
+        for group in groups if "fit" in arrays else ():
+            group.line(ax, "fit")
+        r = np.geomspace(float(arrays["x"].min()), float(arrays["x"].max()), 100)
+        if "independent data" not in ax.get_legend_handles_labels()[1]:
+            ax.plot(r, np.exp(-r), color=GREY, linestyle="--", linewidth=1.1, label="independent data")
+        finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log).set(**limits)
+    return ax
+
+
+def gumbel(
+    maxima: xr.Dataset,
+    fit: xr.Dataset | None = None,
+    *,
+    block_length: Any = None,
+    hue: Hue = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The ordered maxima of `block_maxima` against the reduced variate, in which a Gumbel distribution is a line.
+
+    The k-th largest of n has the return period (n + 0.12)/(k − 0.44), after Gringorten. The line is that of `fit`, a
+    result of `fit_gev`, `fit_gumbel` or `return_levels`; by default the Gumbel distribution by moments.
+    """
+    maxima = pick(check_holds(maxima, "maxima", "block", "fts.extremes.block_maxima"), "block_length", block_length)
+    if fit is not None and (not isinstance(fit, xr.Dataset) or "location" not in fit):
+        raise ValueError(f"fit must be a result of fit_gev, fit_gumbel or return_levels; got {type(fit).__name__}")
+    maxima = maxima.compute()
+    fit = fit_gumbel(maxima) if fit is None else matching(fit, maxima, "fit")
+    sign = tail_sign(maxima.attrs.get("tail", "upper"))
+    values = maxima["maxima"].transpose(..., "block")
+    hues = hue_dims(values, "block", hue, ("block_length",))
+    shared = count(values, [dim for dim in values.dims[:-1] if dim not in hues]) > FEW
+    values = values.drop_vars([name for name, coord in values.coords.items() if "block" in coord.dims])
+    template = values.isel(block=slice(_MOST_POINTS))
+    x, y = (template.copy(data=part) for part in _ordered(sign * values.values, shared))
+    standard = x.copy(data=bend(x.values, fit["shape"].broadcast_like(x).values)) if "shape" in fit else x
+    arrays = {"x": x, "y": sign * y, "fit": fit["location"] + sign * fit["scale"] * standard}
+
+    ax = axes_for(ax)
+    groups, notes = grouped(ax, arrays, "block", hues, label)
+    for group in groups:
+        group.draw(ax, joined=False)
+        group.line(ax, "fit")
+    notes.append("line: GEV" if "shape" in fit else "line: Gumbel")
+    if not ax.child_axes:
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(reduced_variate(_RETURN_PERIODS), [f"{period:g}" for period in _RETURN_PERIODS])
+        top.set_xlabel("return period in blocks")
+    return finish(ax, "reduced variate −ln(−ln G)", "block maximum" if sign > 0 else "block minimum", notes)
+
+
+def return_levels(levels: xr.Dataset, *, hue: Hue = None, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """The result of `return_levels`, with its interval as a band, and dashed the interval of independent maxima."""
+    values = check_holds(levels, "return_level", "return_period", "fts.extremes.return_levels")["return_level"]
+    bounds = [name for name in ("lower", "upper", "lower_independent", "upper_independent") if name in levels]
+    arrays = {"x": levels["return_period"], "y": values, **{name: levels[name] for name in bounds}}
+    ax = axes_for(ax)
+    groups, notes = grouped(
+        ax, arrays, "return_period", hue_dims(values, "return_period", hue, ("block_length",)), label
+    )
+    for group in groups:
+        group.draw(ax)
+        if bounds and group.size <= FEW:  # many series have bands of their own
+            last = group is groups[-1]
+            group.band(ax, "lower", "upper", label=f"{levels.attrs['confidence']:.0%} interval" if last else None)
+            group.line(ax, "lower_independent", linestyle="--", label="if independent" if last else None)
+            group.line(ax, "upper_independent", linestyle="--")
+    return finish(ax, "return period in blocks", "return level", notes, log="x")
+
+
+def _ordered(values: np.ndarray, shared: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Reduced variates and maxima, largest first. For a median, all series are interpolated to `shared` variates."""
+    x, y = np.full((2, *values.shape[:-1], min(values.shape[-1], _MOST_POINTS)), np.nan)
+    common = _positions(int(np.isfinite(values).sum(axis=-1).max()))
+    for row in np.ndindex(values.shape[:-1]):
+        ordered = np.sort(values[row][np.isfinite(values[row])])
+        if ordered.size:
+            own = _positions(ordered.size)
+            at = _thinned(common if shared else own)
+            x[row][: at.size], y[row][: at.size] = at, np.interp(at, own[::-1], ordered, left=np.nan, right=np.nan)
+    return x, y
+
+
+def _positions(size: int) -> np.ndarray:
+    return reduced_variate((size + 0.12) / (np.arange(1, size + 1) - 0.44))
+
+
+def _thinned(positions: np.ndarray) -> np.ndarray:
+    """Of very many points, those nearest to evenly spaced ones: all of the sparse tail, and some of the bulk."""
+    if positions.size <= _MOST_POINTS:
+        return positions
+    even = np.linspace(positions[0], positions[-1], _MOST_POINTS)
+    return positions[np.unique(np.searchsorted(-positions, -even).clip(max=positions.size - 1))]

@@ -1,0 +1,139 @@
+"""Sorts a batch into groups of one colour, and draws each as its own lines or as a median with bands."""
+
+import math
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fts_engine.plot.names import literal, names_of
+from fts_engine.plot.style import COLOURS, MARKERS, colours
+
+FEW = len(COLOURS)
+_BANDS = ((0.05, 0.95), (0.25, 0.75))
+_MOST_MARKERS = 120
+_MOST_LEGEND_ENTRIES = 8
+_MAIN_LINE = "fts-curve"
+
+Hue = Hashable | Sequence[Hashable] | None
+
+
+@dataclass(frozen=True)
+class Group:
+    """The series that share a colour. Each array is (series, point); ``x`` and ``y`` are the main curve."""
+
+    name: str
+    colour: str
+    marker: str
+    arrays: Mapping[str, np.ndarray]
+    in_legend: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.arrays["y"])
+
+    def rows(self, name: str) -> np.ndarray:
+        """What is drawn of an array: each series, or of many their median."""
+        return self.arrays[name] if self.size <= FEW else quantiles(self.arrays[name], [0.5])
+
+    def typical(self, name: str) -> float:
+        """The median of a number that each series has."""
+        values = self.arrays[name][:, 0]
+        return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else math.nan
+
+    def draw(self, ax: Axes, detail: str = "", *, joined: bool = True, sideways: bool = False) -> None:
+        """The main curve. With `sideways`, the bands are those of x."""
+        x, y = self.rows("x"), self.rows("y")
+        if not (np.isfinite(x) & np.isfinite(y)).any():
+            return
+        if self.size > FEW:
+            for levels in _BANDS:
+                fill, along = (ax.fill_betweenx, y[0]) if sideways else (ax.fill_between, x[0])
+                edges = quantiles(self.arrays["x" if sideways else "y"], levels)
+                fill(along, *edges, color=self.colour, alpha=0.16, linewidth=0)
+        marked = not joined or np.isfinite(y).sum(axis=-1).max() <= _MOST_MARKERS
+        style = {"marker": self.marker if marked else "", "linestyle": "-" if joined else ""}
+        first, *_ = ax.plot(x.T, y.T, color=self.colour, markersize=3.2, linewidth=1.3, **style)
+        first.set_gid(_MAIN_LINE)
+        if self.in_legend and (label := ": ".join(filter(None, [self.name, detail]))):
+            first.set_label(literal(label))
+
+    def line(self, ax: Axes, name: str, **style: Any) -> None:
+        """Another curve over the same x, such as a fit."""
+        if np.isfinite(y := self.rows(name)).any():
+            first, *others = ax.plot(self.rows("x").T, y.T, **{"color": self.colour, "linewidth": 1.1, **style})
+            for other in others:
+                other.set_label("_again")
+
+    def band(self, ax: Axes, low: str, high: str, **style: Any) -> None:
+        for x, *edges in zip(self.rows("x"), self.rows(low), self.rows(high), strict=True):
+            if np.isfinite(edges).any():
+                ax.fill_between(x, *edges, **{"color": self.colour, "alpha": 0.2, "linewidth": 0, **style})
+                style.pop("label", None)
+
+    def exponent(self, symbol: str, name: str = "exponent") -> str:
+        """For the legend. It would be misleading beside the lines of several series."""
+        value = self.typical(name)
+        return f"{symbol} = {value:.2f}".replace("-", "−") if math.isfinite(value) and not 1 < self.size <= FEW else ""
+
+
+def quantiles(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Over the series that have a curve; NaN at points that fewer than half of them reach."""
+    present = np.isfinite(values)
+    enough = 2 * present.sum(axis=0) >= present.any(axis=1).sum()
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # points without any value
+        return np.where(enough, np.nanquantile(values, levels, axis=0), np.nan)
+
+
+def hue_dims(values: xr.DataArray, along: Hashable, hue: Hue, own: Sequence[Hashable] = ()) -> list[Hashable]:
+    """The dimensions that get colours: the figure's `own`, and `hue`, which defaults to a model's few settings."""
+    others = [dim for dim in values.dims if dim != along and dim not in own]
+    if hue is None:
+        settings = [dim for dim in others if dim != "series"]
+        chosen = settings if "series" in others and count(values, settings) <= FEW else []
+    else:
+        chosen = list(hue) if isinstance(hue, list | tuple) else [hue]
+        if not set(chosen) <= {*others, *own}:
+            raise ValueError(f"hue={hue!r} must name dimensions that tell curves apart; there are {others}")
+    return [dim for dim in values.dims if dim in own or dim in chosen]
+
+
+def count(values: xr.DataArray, dims: Sequence[Hashable]) -> int:
+    return math.prod(values.sizes[dim] for dim in dims)
+
+
+def grouped(
+    ax: Axes, arrays: Mapping[str, Any], along: Hashable, hues: Sequence[Hashable], label: str | None
+) -> tuple[list[Group], list[str]]:
+    """The groups, and notes on what they show. `arrays` are DataArrays that broadcast to the one named ``y``."""
+    y = arrays["y"]
+    if not y.size:
+        raise ValueError(f"there is nothing to draw: the sizes are {dict(y.sizes)}")
+    batch = [dim for dim in y.dims if dim != along and dim not in hues]
+    notes = [name for dim in hues if y.sizes[dim] == 1 and dim != "series" for name in names_of(y, [dim])]
+    hues = [dim for dim in hues if y.sizes[dim] > 1]
+    if not hues and count(y, batch) <= FEW:
+        hues = [dim for dim in batch if y.sizes[dim] > 1]
+    order = [*hues, *(dim for dim in y.dims if dim != along and dim not in hues), along]
+    names = [", ".join(filter(None, [label, name])) for name in names_of(y, hues)]
+
+    loaded = xr.Dataset({name: values.variable for name, values in arrays.items()}).compute()  # one pass, if lazy
+    stacked = {}
+    for name, values in loaded.items():
+        whole = values.variable.set_dims({dim: y.sizes[dim] for dim in order}).values.astype(np.float64)
+        stacked[str(name)] = np.where(np.isfinite(whole), whole, np.nan).reshape(len(names), -1, y.sizes[along])
+
+    taken = sum(line.get_gid() == _MAIN_LINE for line in ax.lines)
+    listed = np.linspace(0, len(names) - 1, _MOST_LEGEND_ENTRIES).round()
+    groups = [
+        Group(name, colour, MARKERS[(taken + i) % len(MARKERS)], {k: v[i] for k, v in stacked.items()}, i in listed)
+        for i, (name, colour) in enumerate(zip(names, colours(len(names), taken), strict=True))
+    ]
+    if groups[0].size > FEW:
+        drawn = int(np.isfinite(stacked["y"]).any(axis=-1).sum(axis=-1).max())
+        notes.append(f"median, middle 50% and 90% of {drawn:,} series")
+    return groups, notes

@@ -1,0 +1,103 @@
+"""h(q), τ(q) and f(α)."""
+
+import warnings
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fts_engine.inference.cubes import check_holds
+from fts_engine.inference.fit import fit
+from fts_engine.inference.singularity import singularity_spectrum as spectrum_of
+from fts_engine.plot.choices import matching, readable_part
+from fts_engine.plot.groups import Hue, grouped
+from fts_engine.plot.style import GREY, axes_for, finish
+
+_SURROGATE_BAND = (0.025, 0.975)
+
+
+def h(
+    exponents: xr.Dataset,
+    surrogates: xr.Dataset | None = None,
+    *,
+    order: Any = None,
+    hue: Hue = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The generalised Hurst exponents h(q), from `fts.fit`, `fts.surrogate_test` or a cube.
+
+    `surrogates` is the fit or the cube of `fts.surrogates`' series, or the result of `fts.surrogate_test`. It adds a
+    band that holds 95% of the surrogates at each q. The keywords are those of `fluctuations`.
+    """
+    exponents = check_holds(_fitted(exponents), "h", "q", "fts.fit")
+    exponents, hues = readable_part(exponents, "h", "q", order=order, hue=hue)
+    arrays = {"x": exponents["q"], "y": exponents["h"]}
+    if surrogates is None and "h_null_quantiles" in exponents:
+        surrogates = exponents
+    if surrogates is not None:
+        edges = _band_edges(matching(_fitted(surrogates), exponents, "surrogates"))
+        arrays |= {"low": edges.isel(quantile=0), "high": edges.isel(quantile=-1)}
+        share = float(edges["quantile"][-1] - edges["quantile"][0])
+
+    ax = axes_for(ax)
+    groups, notes = grouped(ax, arrays, "q", hues, label)
+    for group in groups:
+        group.draw(ax)
+        if surrogates is not None:
+            name = f"{100 * share:.3g}% of the surrogates" if group is groups[-1] else None
+            group.band(ax, "low", "high", label=name, color=GREY if len(groups) == 1 else group.colour)
+    return finish(ax, "moment q", "generalised Hurst exponent h(q)", notes)
+
+
+def tau(
+    spectrum: xr.Dataset, *, order: Any = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """τ(q), from `fts.singularity_spectrum`, a fit or a cube. The keywords are those of `fluctuations`."""
+    spectrum, hues = _spectrum(spectrum, order, hue)
+    ax = axes_for(ax)
+    groups, notes = grouped(ax, {"x": spectrum["q"], "y": spectrum["tau"]}, "q", hues, label)
+    for group in groups:
+        group.draw(ax)
+    return finish(ax, "moment q", "Rényi exponent τ(q)", notes)
+
+
+def singularity_spectrum(
+    spectrum: xr.Dataset, *, order: Any = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """f(α), from `fts.singularity_spectrum`, a fit or a cube. The keywords are those of `fluctuations`.
+
+    Of many series it shows the medians of α and f at each q, with the bands of α.
+    """
+    spectrum, hues = _spectrum(spectrum, order, hue)
+    arrays = {"x": spectrum.get("singularity_strength", spectrum["alpha"]), "y": spectrum["f"]}
+    ax = axes_for(ax)
+    groups, notes = grouped(ax, arrays, "q", hues, label)
+    for group in groups:
+        group.draw(ax, sideways=True)
+    if "concave" in spectrum and (faulty := int((~spectrum["concave"] & spectrum["width"].notnull()).sum())):
+        notes.append("not concave" if spectrum["concave"].size == 1 else f"{faulty:,} not concave")
+    return finish(ax, "singularity strength α", "dimension f(α)", notes)
+
+
+def _fitted(result: Any) -> Any:
+    if isinstance(result, xr.DataArray):
+        return result.to_dataset(name="h")
+    return fit(result) if isinstance(result, xr.Dataset) and "F" in result and "h" not in result else result
+
+
+def _spectrum(result: Any, order: Any, hue: Hue) -> tuple[xr.Dataset, list[Any]]:
+    result = _fitted(result)
+    variable = "tau" if isinstance(result, xr.Dataset) and "tau" in result else "h"
+    check_holds(result, variable, "q", "fts.singularity_spectrum or fts.fit")
+    result, hues = readable_part(result, variable, "q", order=order, hue=hue)
+    return result if variable == "tau" else spectrum_of(result), hues
+
+
+def _band_edges(surrogates: xr.Dataset) -> xr.DataArray:
+    if "h_null_quantiles" in surrogates and surrogates.sizes["quantile"] > 1:
+        return surrogates["h_null_quantiles"]
+    values = check_holds(surrogates, "h", "surrogate", "fts.fit of the cube of surrogates")["h"].compute()
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # series without a result
+        # These positions leave a further surrogate outside as often as the levels say, however few there are.
+        return values.quantile(_SURROGATE_BAND, "surrogate", method="weibull")

@@ -1,0 +1,90 @@
+"""A result as one HTML page that needs no network."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from html import escape
+from importlib import resources
+from pathlib import Path
+
+import xarray as xr
+
+from fts_engine.engine.status import SeriesWarning
+from fts_engine.plot.names import as_text
+from fts_engine.plot.report_contents import Contents, contents_of
+from fts_engine.plot.report_figures import figures
+from fts_engine.plot.report_methods import methods_paragraph, parameters, title_of
+from fts_engine.plot.report_tables import html_table, series_table, summary_tables, verdicts
+
+# Whatever a name holds, the browser runs no script and fetches nothing.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_MOST_WARNINGS = 100
+
+
+def report(
+    result: xr.Dataset | xr.DataArray | str | os.PathLike[str],
+    path: str | os.PathLike[str] = "report.html",
+    title: str | None = None,
+) -> Path:
+    """Write a result as one HTML page: warnings, verdicts, figures, a table of the series, and the methods.
+
+    `result` is a result of this package, or the store that holds one. A bare cube is fitted over all its scales. A
+    file at `path` is replaced. Returns `path`.
+    """
+    path = _check_path(path)
+    if isinstance(result, str | os.PathLike):
+        from fts_engine.io.store import load  # importing Zarr takes long
+
+        name = os.fspath(result).rstrip("/\\")
+        result, title = load(result, lazy=True), title or os.path.basename(name)
+    with warnings.catch_warnings(record=True, action="always", category=SeriesWarning) as caught:
+        contents = contents_of(result)  # type: ignore[arg-type]
+        drawn = "".join(figures(contents))
+    for other in caught:
+        if other.category is not SeriesWarning:
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    notes = [*contents.warnings, *(str(each.message) for each in caught if each.category is SeriesWarning)]
+    sections = {
+        "Warnings": _warning_list(notes),
+        "Verdicts": verdicts(contents),
+        "Figures": drawn and f'<div class="figures">{drawn}</div>',
+        "Summary": summary_tables(contents),
+        "Settings" if contents.is_study else "Series": series_table(contents),
+        "Methods": f"<p>{escape(methods_paragraph(contents))}</p>",
+        "Parameters": html_table(["name", "value"], parameters(contents), kind="wrapping"),
+    }
+    path.write_text("\n".join(_page(contents, title, sections)), encoding="utf-8")
+    return path
+
+
+def _check_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"the report's name must end in .html; got {str(path)!r}")  # so no data file is replaced
+    if not (folder := Path(path).parent).is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {folder}")
+    return Path(path)
+
+
+def _warning_list(notes: list[str]) -> str:
+    notes = list(dict.fromkeys(notes))
+    if len(notes) > _MOST_WARNINGS:
+        notes[_MOST_WARNINGS:] = [f"and {len(notes) - _MOST_WARNINGS:,} more, which fts show prints"]
+    items = "".join(f"<li>{escape(as_text(note))}</li>" for note in notes)
+    return items and f'<ul class="warnings">{items}</ul>'
+
+
+def _page(contents: Contents, title: str | None, sections: dict[str, str]) -> Iterator[str]:
+    sections = {heading: body for heading, body in sections.items() if body}
+    method = title_of(contents)
+    heading = escape(as_text(title or method))
+    yield '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
+    yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+    yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    yield f"<title>{heading}</title>"
+    yield f"<style>\n{resources.files(__package__).joinpath('report.css').read_text(encoding='utf-8')}</style>"
+    yield f"</head>\n<body>\n<h1>{heading}</h1>"
+    yield f'<p class="note">{escape(f"{method}. " * bool(title) + contents.extent)}</p>'
+    yield f"<nav>{' '.join(f'<a href=#{name.lower()}>{name}</a>' for name in sections)}</nav>"
+    for name, body in sections.items():
+        yield f'<section id="{name.lower()}">\n<h2>{name}</h2>\n{body}\n</section>'
+    yield "</body>\n</html>\n"

@@ -1,0 +1,103 @@
+"""Makes any result ready for the report: in memory, of a bounded size, and with what follows from it."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.inputs import SeriesNames
+from fts_engine.engine.status import warn_of_bad_series
+from fts_engine.inference.error_summary import error_summary
+from fts_engine.inference.fit import fit
+from fts_engine.inference.singularity import singularity_spectrum
+
+# A table has a column for each label of these. All other dimensions of a result tell series apart, or hold a curve.
+COLUMN_DIMS = ("order", "threshold", "block_length", "return_period", "crossover", "regime", "quantile", "q")
+_CURVE_DIMS = ("s", "f", "lag", "event", "block", "bin", "r0", "m0", "elapsed", "within", "reduced")
+_MOST_BYTES = 2**28
+_NOT_A_RESULT = "a report needs the result of an analysis, such as fts analyze or fts.mfdfa gives"
+
+
+@dataclass(frozen=True)
+class Contents:
+    result: xr.Dataset
+    dims: list[Hashable]  # a row of the table for each combination
+    total: int  # rows of the whole result, of which this may be a sample
+    warnings: list[str]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.result.sizes[dim] for dim in self.dims)
+
+    @property
+    def is_study(self) -> bool:
+        return "bias_mc_error" in self.result
+
+    @property
+    def extent(self) -> str:
+        if self.is_study:
+            return f"{self.total:,} setting{'s' * (self.total != 1)}."
+        if "n_series" in self.result and "pooled_over" in self.result.attrs:
+            return f"{int(self.result['n_series'].sum()):,} series, pooled."
+        if self.size < self.total:
+            return f"{self.total:,} series, of which this page shows an evenly spaced {self.size:,}."
+        return f"{self.total:,} series."
+
+
+def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
+    """Faults of the series are issued as warnings, as they are by an analysis."""
+    result = _as_dataset(result)
+    saved = [str(text) for text in np.atleast_1d(result.attrs.get("warnings", []))]
+    if "estimate" in result and "truth" in result:
+        study = result if "bias_mc_error" in result else error_summary(result)
+        study = study.drop_dims("series").compute()
+        return Contents(study, list(study["mean"].dims), study["mean"].size, saved)
+
+    status = result["status"].compute() if "status" in result.variables else None
+    dims = [dim for dim in (result if status is None else status).dims if dim not in COLUMN_DIMS + _CURVE_DIMS]
+    if status is not None and "warnings" not in result.attrs:
+        labels = {dim: status[dim].values for dim in status.dims}
+        warn_of_bad_series(status.values, SeriesNames(labels, status.shape))
+    total = math.prod(result.sizes[dim] for dim in dims)
+    if not total:
+        raise ValueError("the result holds no series")
+    return Contents(_completed(_sample(result, dims).compute()), dims, total, saved)
+
+
+def _as_dataset(result: Any) -> xr.Dataset:
+    if isinstance(result, xr.DataArray):
+        if "status" not in result.coords and not set(result.dims) & {*COLUMN_DIMS, *_CURVE_DIMS} - {"order"}:
+            raise ValueError(f"this holds bare values or series over {list(result.dims)}; {_NOT_A_RESULT}")
+        if "time" in result.dims and ("status" not in result.coords or "time" not in result["status"].dims):
+            raise ValueError(f"this holds series over {list(result.dims)}; {_NOT_A_RESULT}")
+        result = result.to_dataset(name=result.name or "value", promote_attrs=True)
+    if not isinstance(result, xr.Dataset):
+        raise ValueError(f"{_NOT_A_RESULT}; got {type(result).__name__}")
+    if "method" not in result.attrs and not {"F", "h"} & set(result.data_vars):
+        raise ValueError(f"this Dataset of {', '.join(map(str, result.data_vars))} names no method; {_NOT_A_RESULT}")
+    return result
+
+
+def _sample(result: xr.Dataset, dims: list[Hashable]) -> xr.Dataset:
+    """Every k-th series, along the longest dimensions, so that what is left fits in memory."""
+    result = result.assign_coords({dim: result[dim] for dim in dims})  # positions stay those of the whole
+    steps = dict.fromkeys(dims, 1)
+    part = result
+    while part.nbytes > _MOST_BYTES and any(part.sizes[dim] > 1 for dim in dims):
+        longest = max(dims, key=lambda dim: part.sizes[dim])
+        steps[longest] = math.ceil(steps[longest] * 1.2)
+        part = result.isel({dim: slice(None, None, step) for dim, step in steps.items()})
+    return part
+
+
+def _completed(result: xr.Dataset) -> xr.Dataset:
+    """With the fit of a bare cube, and the spectrum of exponents."""
+    if "F" in result and "h" not in result and result.sizes.get("s", 0) > 1:
+        exponents = fit(result)
+        result = result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
+    if "intercept" in result and result.sizes.get("q", 0) > 2 and not {"tau", "f", "width"} & set(result.variables):
+        result = result.assign(singularity_spectrum(result).drop_vars("status", errors="ignore").data_vars)
+    return result

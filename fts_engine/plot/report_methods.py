@@ -1,0 +1,139 @@
+"""The report's account of how a result was made. Every attribute of the result is in it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.plot.names import as_text
+from fts_engine.plot.report_contents import Contents
+
+_TITLES = {
+    "dfa": "Detrended fluctuation analysis (DFA)",
+    "mfdfa": "Multifractal detrended fluctuation analysis (MF-DFA)",
+    "mfdfa2d": "Two-dimensional multifractal detrended fluctuation analysis",
+    "mdfa": "Modified detrended fluctuation analysis",
+    "highpass_dfa": "Fluctuation analysis with a high-pass filter",
+    "continuous_dfa": "Continuous detrended fluctuation analysis",
+    "fa": "Fluctuation analysis",
+    "haar": "Haar wavelet fluctuation analysis",
+    "rescaled_range": "Rescaled range (R/S) analysis",
+    "cma": "Centred moving average analysis",
+    "bma": "Backward moving average analysis",
+    "structure_function": "Structure function analysis",
+    "wtmm": "Wavelet transform modulus maxima (WTMM) analysis",
+    "wtmm_skeleton": "Maxima lines of the wavelet transform",
+    "wavelet_leaders": "Wavelet leader analysis",
+    "cwt": "Continuous wavelet transform",
+    "dcca": "Detrended cross-correlation analysis (DCCA)",
+    "dcca_coefficient": "Detrended cross-correlation coefficients",
+    "dcca_matrix": "Detrended cross-correlation coefficients of all pairs",
+    "power_spectrum": "Spectral analysis",
+    "autocorrelation": "Autocorrelation analysis",
+    "whittle": "Whittle's estimator for fractional Gaussian noise",
+    "diagnose": "Diagnosis of memory, trends and multifractality",
+    "monte_carlo": "Monte Carlo study",
+    "fit_gamma": "Fit of a stretched exponential to return intervals",
+    "fit_gev": "Fit of the generalised extreme value distribution by L-moments",
+    "fit_gumbel": "Fit of the Gumbel distribution by moments",
+}
+_GAPS = {
+    "split": "Where values were missing, each unbroken run was treated by itself.",
+    "join": "Missing values were dropped, and the rest closed up.",
+    "raise": "Missing values within a series were not allowed.",
+}
+_SETTINGS = {
+    "s": "the scales s (in samples)",
+    "q": "the moments q",
+    "order": "the orders",
+    "n": "the lengths n",
+    "threshold": "the thresholds",
+    "block_length": "the block lengths",
+    "return_period": "the return periods",
+}
+_MOST_LISTED = 6
+_LONGEST_VALUE = 2000
+
+
+def title_of(contents: Contents) -> str:
+    method = as_text(contents.result.attrs.get("method", "analysis"))
+    return _TITLES.get(method, method.replace("_", " ").capitalize())
+
+
+def methods_paragraph(contents: Contents) -> str:
+    attrs = {str(name): value for name, value in contents.result.attrs.items()}
+    for name in ("method", "warnings", "format_version"):
+        attrs.pop(name, None)
+    version = attrs.pop("fts_version", "(version unknown)")
+    sentences = [f"{title_of(contents)}, with fts_engine {version}{_subject(contents, attrs)}."]
+    given = {name.removeprefix("input_"): attrs.pop(name) for name in list(attrs) if name.startswith("input_")}
+    given = {name: value for name, value in given.items() if name not in ("fts_version", "format_version")}
+    if given:
+        sentences.append(f"The input had {_listed(given)}.")
+    if used := [
+        f"{words} {_span(contents.result[dim])}" for dim, words in _SETTINGS.items() if dim in contents.result.coords
+    ]:
+        sentences.append(f"It used {'; '.join(used)}.")
+    sentences += _steps(contents.result, attrs)
+    if attrs:
+        sentences.append(f"The other settings were {_listed(attrs)}.")
+    return " ".join(sentences)
+
+
+def parameters(contents: Contents) -> list[list[str]]:
+    """Names and values as the store holds them, and the labels of the settings in full."""
+    result = contents.result
+    values = {str(name): value for name, value in result.attrs.items() if name != "warnings"}
+    values |= {dim: result[dim].values.tolist() for dim in _SETTINGS if dim in result.coords}
+    return [[as_text(name), _value(value)] for name, value in values.items()]
+
+
+def _subject(contents: Contents, attrs: dict[str, Any]) -> str:
+    result = contents.result
+    if contents.is_study and {"model", "estimator", "size"} <= attrs.keys():
+        model, estimator, size = (attrs.pop(name) for name in ("model", "estimator", "size"))
+        return f", of the estimator {estimator} on {size:,} series of the model {model} at each setting"
+    if "pooled_over" in attrs:
+        return f", pooled over {as_text(attrs.pop('pooled_over'))}"
+    lengths = result["n_values"].values if "n_values" in result and contents.size == contents.total else np.array([])
+    ends = dict.fromkeys(f"{int(end):,}" for end in (lengths.min(), lengths.max())) if lengths.size else ()
+    return f", of {contents.total:,} series" + f" of {' to '.join(ends)} values" * bool(ends)
+
+
+def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
+    """Sentences on the settings that the methods share, which are taken out of `attrs`."""
+    if attrs.get("gaps") in _GAPS:
+        yield _GAPS[attrs.pop("gaps")]
+    if times := attrs.pop("integrate", 0):
+        how = "summed" if times > 0 else "differenced"
+        yield f"The data were {how} {'once' if abs(times) == 1 else f'{abs(times)} times'} first; h allows for that."
+    if "both_ends" in attrs and "overlap" in attrs:
+        where, overlap = "both ends" if attrs.pop("both_ends") else "the start", attrs.pop("overlap")
+        shared = "moved by one sample" if overlap == "max" else f"overlapped by {overlap:.4g} of their length"
+        yield f"Segments were cut from {where} of a record, and {shared if overlap else 'did not overlap'}."
+    if "s_range" in attrs and "regression_error" in result:
+        low, high = attrs.pop("s_range")
+        yield (
+            f"Exponents h come from unweighted least squares of ln F on ln s, for s from {low:g} to {high:g}; "
+            "s_min and s_max give the range that each series had."
+        )
+    if "tau" in result and "q" in result["tau"].dims:
+        support = attrs.pop("support_dimension", 1)
+        yield f"The spectrum follows from τ = q·h − D₀, α = dτ/dq and f = q·α − τ, with D₀ {'= ' * (support != 'fitted')}{support}."
+
+
+def _span(labels: xr.DataArray) -> str:
+    values = np.atleast_1d(labels.values)
+    if values.size <= _MOST_LISTED:
+        return as_text(values)
+    return f"from {as_text(values.min())} to {as_text(values.max())} ({values.size} values)"
+
+
+def _listed(values: dict[str, Any]) -> str:
+    return "; ".join(f"{as_text(name)} = {_value(value)}" for name, value in values.items())
+
+
+def _value(value: Any) -> str:
+    text = as_text(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}… (the store has the rest)"

@@ -1,0 +1,174 @@
+"""The report's tables: a row for each series, a summary of many, and the verdicts."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.plot.choices import nearest
+from fts_engine.plot.groups import FEW
+from fts_engine.plot.names import as_text, labels_of, names_of
+from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
+
+_VERDICTS = ("memory", "trend", "multifractal")
+_FIRST = ("status", *_VERDICTS, "h", "low", "high", "statistic", "p_value", "truth", "mean", "bias", "std", "rmse")
+# Parts of curves and sums, what no reader should take for an error bar, and the sentences, which stand apart.
+_LEFT_OUT = {"intercept", "regression_error", "n_scales", "tau", "alpha", "f", "D", "summary", "quantiles_mc_error"}
+_MOST_PER_VARIABLE = 12
+_MOST_ROWS, _MOST_BYTES = 10_000, 3_500_000
+_MOST_SENTENCES = 60
+
+
+@dataclass(frozen=True)
+class _Column:
+    variable: str
+    setting: str
+    meaning: str
+    values: np.ndarray
+
+    @property
+    def name(self) -> str:
+        return f"{self.variable} ({self.setting})" if self.setting else self.variable
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
+    return _table(header, map(_row, rows), kind)
+
+
+def series_table(contents: Contents) -> str:
+    """As many rows as the page has room for. Columns that never vary are stated once, below."""
+    columns = list(_columns(contents))
+    if not columns:
+        return ""
+    glossary = {column.variable: column.meaning for column in columns if column.meaning}
+    terms = "".join(f"<div><dt>{escape(k)}</dt><dd>{escape(as_text(v))}</dd></div>" for k, v in glossary.items())
+    names = _row_names(contents, _MOST_ROWS)
+    if contents.size == 1:
+        rows = [[column.name, *_texts(column.values)] for column in columns]
+        return html_table(["", names[0]], rows) + f"<dl>{terms}</dl>"
+
+    constant = [each for each in columns if each.variable not in _FIRST[1:] and _never_varies(each.values)]
+    columns = [each for each in columns if not any(each is other for other in constant)]
+    cells = zip(names, *(_texts(column.values[: len(names)]) for column in columns), strict=True)
+    lines = list(map(_row, cells))
+    fitting = int(np.searchsorted(np.cumsum([len(line.encode()) for line in lines]), _MOST_BYTES))
+    header = [", ".join(map(str, contents.dims))]
+    header += ["\n".join([column.variable, *filter(None, column.setting.split(", "))]) for column in columns]
+    notes = []
+    if fitting < contents.size:
+        notes.append(f"The first {fitting:,} of {contents.size:,} rows. The store holds all of them.")
+    if constant:
+        notes.append(f"The same in every row: {'; '.join(_constants(constant))}.")
+    below = "".join(f'<p class="note">{escape(note)}</p>' for note in notes)
+    return f"{_table(header, lines[:fitting])}{below}<dl>{terms}</dl>"
+
+
+def summary_tables(contents: Contents) -> str:
+    """The quantiles of each measured number over many series."""
+    if contents.size <= FEW or contents.is_study:
+        return ""
+    rows = []
+    for column in _columns(contents):
+        if column.values.dtype.kind == "f" and not _never_varies(column.values):
+            values = column.values[np.isfinite(column.values)]
+            found = np.quantile(values, [0.5, 0.05, 0.95]) if values.size else np.full(3, np.nan)
+            rows.append([column.name, *_texts(found), f"{values.size:,}"])
+    return html_table(["", "median", "5%", "95%", "series"], rows) if rows else ""
+
+
+def verdicts(contents: Contents) -> str:
+    result, parts = contents.result, []
+    if contents.size > 1:
+        tallies = [
+            [
+                name,
+                ", ".join(
+                    f"{count:,} {word}" for word, count in Counter(_texts(result[name].values.ravel())).most_common()
+                ),
+            ]
+            for name in (*_VERDICTS, "significant")
+            if name in result and set(result[name].dims) == set(contents.dims)
+        ]
+        parts += [html_table(["question", "series"], tallies, kind="wrapping")] * bool(tallies)
+    if "summary" in result:
+        sentences = map(as_text, _flat(result["summary"], contents)[:_MOST_SENTENCES])
+        rows = zip(_row_names(contents, _MOST_SENTENCES), sentences, strict=True)
+        items = "".join(f"<li><b>{escape(name)}</b>: {escape(sentence)}</li>" for name, sentence in rows)
+        if contents.size > 2 * FEW:
+            which = "each series" if contents.size <= _MOST_SENTENCES else f"the first {_MOST_SENTENCES} series"
+            parts.append(f"<details><summary>In words, for {which}</summary><ul>{items}</ul></details>")
+        else:
+            parts.append(f"<ul>{items}</ul>")
+    return "".join(parts)
+
+
+def _columns(contents: Contents) -> Iterator[_Column]:
+    result = contents.result
+    described = [name for name, coord in result.coords.items() if coord.dims and name not in coord.dims]
+    names = [str(name) for name in (*result.data_vars, *described) if name not in _LEFT_OUT]
+    for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
+        values = result[name]
+        settings = [dim for dim in values.dims if dim not in contents.dims]
+        per_row = set(values.dims) & set(contents.dims) or (name in result.data_vars and not contents.dims)
+        if not per_row or not set(settings) <= set(COLUMN_DIMS):
+            continue
+        if "q" in settings and (name != "h" or values.sizes["q"] > 3):
+            values = values.isel(q=nearest(result, "q", [-np.inf, 2, np.inf] if name == "h" else [2]))
+        places = itertools.product(*(range(values.sizes[dim]) for dim in settings))
+        for place, setting in itertools.islice(
+            zip(places, names_of(values, settings), strict=True), _MOST_PER_VARIABLE
+        ):
+            flat = _flat(values.isel(dict(zip(settings, place, strict=True))), contents)
+            yield _Column(name, setting, values.attrs.get("long_name", ""), flat)
+
+
+def _flat(values: xr.DataArray, contents: Contents) -> np.ndarray:
+    return values.variable.set_dims({dim: contents.result.sizes[dim] for dim in contents.dims}).values.ravel()
+
+
+def _row_names(contents: Contents, most: int) -> list[str]:
+    labels = itertools.product(*(labels_of(contents.result.isel({dim: slice(most)}), dim) for dim in contents.dims))
+    return [", ".join(each) or "value" for each in itertools.islice(labels, most)]
+
+
+def _never_varies(values: np.ndarray) -> bool:
+    return bool(((values == values[0]) | ((values != values) & (values[0] != values[0]))).all())
+
+
+def _constants(columns: list[_Column]) -> Iterator[str]:
+    for variable, group in itertools.groupby(columns, lambda column: column.variable):
+        texts = {column.name: _texts(column.values[:1])[0] for column in group}
+        if len(set(texts.values())) == 1 and len(texts) > 1:
+            texts = {f"{variable} ({'; '.join(name[len(variable) + 2 : -1] for name in texts)})": [*texts.values()][0]}
+        yield from (f"{name} = {text}" for name, text in texts.items())
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    """One format for a whole column, so that its digits line up."""
+    if values.dtype.kind == "b":
+        return ["yes" if value else "no" for value in values]
+    if values.dtype.kind not in "iuf":
+        return [as_text(value) for value in values]
+    finite = values[np.isfinite(values)]
+    usual = float(np.median(np.abs(finite))) if finite.size else 1.0
+    if values.dtype.kind != "f" or (usual < 1e12 and (finite == np.rint(finite)).all()):
+        form = ",.0f"
+    else:
+        form = (
+            ".3e" if 0 < usual < 1e-4 or usual >= 1e6 else ".5f" if usual < 0.01 else ".3f" if usual < 100 else ",.1f"
+        )
+    return ["–" if value != value else format(value, form).replace("-", "−") for value in values.tolist()]
+
+
+def _row(cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<td>{escape(cell)}" for cell in cells)  # HTML closes cells and rows itself
+
+
+def _table(header: Sequence[str], lines: Iterable[str], kind: str = "") -> str:
+    head = "".join(f"<th>{escape(name)}" for name in header)
+    body = "\n".join(lines)
+    return f'<div class="scroll {kind}" tabindex="0"><table><thead><tr>{head}<tbody>\n{body}\n</table></div>'
