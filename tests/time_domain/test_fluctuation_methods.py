@@ -105,7 +105,8 @@ def test_running_sums_keep_their_digits_on_long_offset_data(rng, name):
 @pytest.mark.parametrize("order", [1, 2, 3, 5])
 def test_order_m_ignores_a_trend_of_degree_m_minus_one(rng, name, order):
     x, t = rng.standard_normal(2000), np.linspace(-1, 2, 2000)
-    plain, ignored, seen = getattr(fts, name)([x, x + 1e3 * t ** (order - 1), x + 1e5 * t**order], q=2, order=order).F
+    trended = [x, x + 1e3 * t ** (order - 1), x + 1e5 * t**order]
+    plain, ignored, seen = getattr(fts, name)(trended, q=2, order=order, engine="portable").F
     np.testing.assert_allclose(ignored, plain, rtol=1e-8)
     assert seen[0, -1] > 2 * plain[0, -1]
 
@@ -149,6 +150,5 @@ def test_partition_function_counts_the_boxes_of_the_cantor_set():
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_sunspots_give_finite_exponents(shared_data, name):
-    x = np.loadtxt(shared_data / "sunspots.csv", delimiter=";", usecols=4)
-    assert np.isfinite(fts.fit(getattr(fts, name)(np.where(x < 0, np.nan, x), q=Q)).h).all()
+def test_sunspots_give_finite_exponents(sunspots, name):
+    assert np.isfinite(fts.fit(getattr(fts, name)(sunspots, q=Q)).h).all()

@@ -1,0 +1,116 @@
+"""Detrended cross-correlation: the covariance of two profiles about their polynomials, in each segment."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
+from fts_engine.kernels.moments import ladder, roots, tally
+from fts_engine.kernels.records import Records, Status, integrated, normalised
+from fts_engine.kernels.residuals import Detrender
+from fts_engine.kernels.segments import Overlap, Segments
+
+
+class SignedMeans(NamedTuple):
+    """The mean of sign(c)·|c|^(q/2) over the covariances c, as its sign and the q-th root of its size."""
+
+    size: Array  # (..., q)
+    sign: Array  # (..., q)
+    n_segments: Array
+    n_flat: Array
+
+
+def cross_fluctuation(
+    x: Records, y: Records, xp: Namespace, *, q: np.ndarray, integrate: int, absolute: bool, **settings: Any
+) -> Arrays:
+    """F and sign (series, q, s, order), n_segments and n_flat (series, s, order), and status (series)."""
+    (x, x_unit), (y, y_unit) = normalised(x, xp), normalised(y, xp)
+    x, y, rungs = integrated(x, integrate, xp), integrated(y, integrate, xp), ladder(q)
+    tallies = [
+        _tally_by_sign(xp.abs(products[:, 0, ...]) if absolute else products[:, 0, ...], q, rungs, xp)
+        for products in _products(x, y, xp, **settings)
+    ]
+    means = _signed_roots(xp.stack(tallies, axis=2), q, xp)
+    unit = xp.sqrt(x_unit) * xp.sqrt(y_unit)
+    return {
+        "F": _q_first(means.size, xp) * unit[:, None, None, None],
+        "sign": _q_first(means.sign, xp),
+        **_counts(means, x, y, xp),
+    }
+
+
+def cross_coefficient(
+    x: Records, y: Records, xp: Namespace, *, q: np.ndarray, integrate: int, **settings: Any
+) -> Arrays:
+    """rho (series, q, s, order) for positive q, with the counts and status of `cross_fluctuation`."""
+    x, y = (integrated(normalised(records, xp)[0], integrate, xp) for records in (x, y))
+    rungs, joint, own = ladder(q), [], []
+    for products in _products(x, y, xp, **settings):
+        joint.append(_tally_by_sign(products[:, 0, ...], q, rungs, xp))
+        own.append(tally(products[:, 1:, ...], q, rungs, xp))
+    means = _signed_roots(xp.stack(joint, axis=2), q, xp)
+    sizes = xp.sqrt(roots(xp.stack(own, axis=2), q, xp)[0])
+    rho = means.sign * (means.size / (sizes[:, 0, ...] * sizes[:, 1, ...])) ** constant(q, sizes, xp)
+    return {"rho": _q_first(xp.clip(rho, -1.0, 1.0), xp), **_counts(means, x, y, xp)}
+
+
+def _products(
+    x: Records,
+    y: Records,
+    xp: Namespace,
+    *,
+    scales: Sequence[int],
+    orders: Sequence[int],
+    both_ends: bool,
+    overlap: Overlap,
+) -> Iterator[Array]:
+    """Scale by scale, the covariance and the two variances as (series, 3, order, segment). x and y share their gaps."""
+    segments = Segments(x, xp, both_ends=both_ends, overlap=overlap)
+    detrend_x, detrend_y = (Detrender(records, scales, orders, xp) for records in (x, y))
+
+    def products(*cut: Array) -> Array:
+        found, half = [], len(cut) // 2
+        for of_x, of_y in zip(detrend_x(*cut[:half]), detrend_y(*cut[half:]), strict=True):
+            variances = of_x.mean_square(xp), of_y.mean_square(xp)
+            covariance = xp.vecdot(of_x.values, of_y.values) / of_x.values.shape[-1]
+            covariance = xp.where((variances[0] == 0) | (variances[1] == 0), 0.0, covariance)
+            found.append(xp.stack([covariance, *variances], axis=1))
+        return xp.stack(found, axis=2)
+
+    for scale in scales:
+        yield segments.map(products, scale, *detrend_x.series, *detrend_y.series)
+
+
+def _tally_by_sign(covariances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> Array:
+    """Two tallies on a new first axis: of the positive and flat segments, and of the negative ones."""
+    sides = [xp.where(covariances >= 0, covariances, xp.nan), xp.where(covariances < 0, -covariances, xp.nan)]
+    return tally(xp.stack(sides), q, rungs, xp)
+
+
+def _signed_roots(tallies: Array, q: np.ndarray, xp: Namespace) -> SignedMeans:
+    """Join the two sides, relative to the one that outweighs the other, so that no power can overflow."""
+    means, n_segments, n_flat = roots(tallies, q, xp)
+    power = constant(q, means, xp)
+    counts = xp.astype(xp.where(power > 0, n_segments[..., None], (n_segments - n_flat)[..., None]), means.dtype)
+    shares = counts / xp.sum(counts, axis=0)
+    logs = xp.where(counts > 0, xp.log(means), 0.0)
+    weights = xp.log(shares) + power * logs
+    lead = weights[0, ...] - weights[1, ...]  # NaN if all segments are flat, which is no case for the negative side
+    mean, share = (xp.where(lead < 0, each[1, ...], each[0, ...]) for each in (means, shares))
+    surviving = xp.where(xp.isnan(lead), 1.0, -xp.expm1(-xp.abs(lead)))
+    # At q = 0 the root of a signed mean has no limit; the geometric mean of the sizes takes its place.
+    size = xp.where(power == 0, xp.exp(xp.sum(shares * logs, axis=0)), mean * (share * surviving) ** (1.0 / power))
+    sign = xp.where(xp.isnan(lead), 0.0 * size, xp.sign(lead))
+    return SignedMeans(size, sign, xp.sum(n_segments, axis=0), n_flat[0, ...])
+
+
+def _counts(means: SignedMeans, x: Records, y: Records, xp: Namespace) -> Arrays:
+    status = xp.where(x.status == 0, y.status, x.status)
+    no_segment = xp.all(means.n_segments == 0, axis=(1, 2)) & (status == 0)
+    status = xp.where(no_segment, int(Status.TOO_SHORT), status)
+    return {"n_segments": means.n_segments, "n_flat": means.n_flat, "status": status}
+
+
+def _q_first(values: Array, xp: Namespace) -> Array:
+    return xp.permute_dims(values, (0, 3, 1, 2))

@@ -1,0 +1,214 @@
+"""Detrended cross-correlation analysis of pairs of series, and of all pairs in a network."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import GAPS, check_choice, check_flag, check_integer, check_orders, check_q
+from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.inputs import Batch, SeriesNames, as_batch
+from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.mapping import map_blocks, map_series
+from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.dcca import cross_coefficient, cross_fluctuation
+from fts_engine.kernels.networks import network_coefficients
+from fts_engine.kernels.records import Status, first_gap, screen
+from fts_engine.kernels.segments import Overlap
+from fts_engine.methods.direct import MOST_SUMS, warn_of
+from fts_engine.methods.pairs import paired, with_dims
+from fts_engine.methods.segmented import check_cuts
+
+_RHO = {"long_name": "detrended cross-correlation coefficient"}
+
+
+def dcca(
+    x: Any,
+    y: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 1,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+    absolute: bool = False,
+) -> xr.Dataset:
+    """Detrended cross-correlation analysis: DFA with the covariance c of two detrended profiles for the variance.
+
+    The series of `x` and `y` are paired by position, or a single one with each of the other's. A value missing in one
+    is missing in both. The other arguments are those of `dfa`, with q = 2 unless another is given.
+
+    Returns the cube, with ``sign`` beside ``F``: sign·F^q is the mean of sign(c)·|c|^(q/2) over the segments. Where
+    the sign changes with the scale there is no power law, and an eager call warns. `absolute` takes |c| instead, which
+    always scales, even for independent series.
+    """
+    pair, absolute = paired(x, y, dim, backend), check_flag("absolute", absolute)
+    kernel = partial(cross_fluctuation, absolute=absolute)
+    moments = {"F": {"long_name": "fluctuation function"}, "sign": {"long_name": "sign of the mean covariance"}}
+    shared = (order, check_cuts(both_ends, overlap), gaps, integrate, backend, engine)
+    cube = _map_pairs("dcca", kernel, moments, pair, scales, check_q(q, 2.0), *shared, absolute=absolute)
+    advice = "have a covariance whose sign changes with the scale, so their exponent means little; see 'sign'"
+    warn_of(cube, max(pair, key=lambda batch: batch.is_lazy), _changes_sign, advice)
+    return cube
+
+
+def dcca_coefficient(
+    x: Any,
+    y: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 1,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """The correlation of two series at each scale, from −1 to 1: sign·F_xy^q / √(F_x^q·F_y^q).
+
+    Takes the arguments of `dcca`; q must be positive, and a larger one stresses the larger fluctuations.
+    Returns ``rho`` (series, q, s, order) with the cube's counts and status.
+    """
+    q = check_q(q, 2.0)
+    if q[0] <= 0:
+        raise ValueError(f"q holds {q[0]:g}; the coefficient lies between −1 and 1 only for q above 0")
+    shared = (order, check_cuts(both_ends, overlap), gaps, integrate, backend, engine)
+    pair = paired(x, y, dim, backend)
+    return _map_pairs("dcca_coefficient", cross_coefficient, {"rho": _RHO}, pair, scales, q, *shared)
+
+
+def dcca_matrix(
+    x: Any,
+    scales: Any = None,
+    order: Any = 1,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+    across: Hashable | None = None,
+) -> xr.Dataset:
+    """`dcca_coefficient` at q = 2 for all pairs of the signals along the dimension `across`.
+
+    That is by default the last one beside time (and beside the windows of `rolling`). Any others hold separate
+    networks. Each pair uses the times at which both signals are present.
+
+    Returns ``rho`` (series, series_2, s, order), ``n_segments`` (series, series_2, s), and ``n_values`` and ``status``
+    (series), with the name of `across` in place of "series". The attribute ``pair_dims`` holds the two names.
+    """
+    batch = as_batch(x, dim)
+    if across is None:
+        across = max(reversed(batch.dims), key=lambda name: name != "window")
+    if across not in batch.dims:
+        raise ValueError(f"across={across!r} must name a dimension that tells signals apart; x has {batch.dims}")
+    cuts, gaps = check_cuts(both_ends, overlap), check_choice("gaps", gaps, GAPS)
+    settings, parameters, min_length = _settings("dcca_matrix", batch, scales, order, cuts, integrate, backend, engine)
+
+    batch = with_dims(batch, (*(name for name in batch.dims if name != across), across))
+    networks = replace(batch, dims=batch.dims[:-1], core_dims=(across, *batch.core_dims))
+    if lone := not networks.dims:
+        networks = replace(networks, data=networks.data[None, ...], dims=("network of signals",))  # type: ignore[index]
+    partner, size = f"{across}_2", batch.shape[-1]
+    per_scale = {across: size, partner: size, "s": len(settings["scales"])}
+    outputs = {
+        "rho": Output({**per_scale, "order": len(settings["orders"])}, attrs=_RHO),
+        "n_segments": Output(per_scale, np.int64, {"long_name": "segments that both signals have"}),
+        "n_values": Output({across: size}, np.int64, {"long_name": "values that are not missing"}),
+        "status": Output({across: size}, STATUS_NAMES.dtype, {"long_name": "'ok', or why the signal has no result"}),
+    }
+    coords = {**batch.coords, **scale_coords(np.array(settings["scales"]), batch), "order": list(settings["orders"])}
+    if across in batch.coords:
+        coords[partner] = batch.coords[across].values
+    result = map_blocks(
+        networks,
+        partial(_networks, gaps=gaps, name_of=batch.names(), min_length=min_length, **settings),
+        outputs,
+        method="dcca_matrix",
+        parameters={**parameters, "gaps": gaps, "pair_dims": [str(across), partner]},
+        coords=coords,
+        backend=backend,
+    )
+    if not batch.is_lazy:
+        warn_of_bad_series(result["status"].values, batch.names())
+    return result.squeeze(networks.dims[0]) if lone else result
+
+
+def _settings(
+    method: str, batch: Batch, scales: Any, order: Any, cuts: Any, integrate: Any, backend: str | None, engine: str
+) -> tuple[dict[str, Any], dict[str, Any], int]:
+    """The kernel's keywords, the result's attributes, and the fewest values that a series needs."""
+    uses_fused(engine, batch, backend, method, has_twin=False)
+    orders = check_orders(order)
+    scales, defaults = choose_scales(scales, batch, ScaleRule(smallest=orders[-1] + 2))
+    shared = {**cuts, "integrate": check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)}
+    settings = {**shared, "scales": tuple(scales.tolist()), "orders": orders}
+    return settings, {**shared, **defaults, "engine": "portable"}, shortest_usable(scales, defaults)
+
+
+def _map_pairs(
+    method: str,
+    kernel: Callable[..., Arrays],
+    moments: Mapping[str, Mapping[str, str]],
+    pair: tuple[Batch, Batch],
+    scales: Any,
+    q: np.ndarray,
+    order: Any,
+    cuts: Mapping[str, Any],
+    gaps: str,
+    integrate: int,
+    backend: str | None,
+    engine: str,
+    **own_parameters: Any,
+) -> xr.Dataset:
+    """The cube, with the variables `moments` (names and attributes) in the place of F."""
+    settings, parameters, min_length = _settings(method, pair[0], scales, order, cuts, integrate, backend, engine)
+    axes = (q, np.array(settings["scales"]), settings["orders"])
+    counts = cube_outputs(*axes)
+    like_f = counts.pop("F")
+    return map_series(
+        pair,
+        partial(kernel, q=q, **settings),
+        {**{name: replace(like_f, attrs=attrs) for name, attrs in moments.items()}, **counts},
+        method=method,
+        parameters={**parameters, **own_parameters},
+        coords=cube_coords(*axes, pair[0]),
+        gaps=gaps,
+        min_length=min_length,
+        backend=backend,
+        footprint=4.0,
+    )
+
+
+def _changes_sign(cube: xr.Dataset) -> xr.DataArray:
+    return ((cube["sign"] > 0).any("s") & (cube["sign"] < 0).any("s")).any(["q", "order"])
+
+
+def _networks(block: Block, *, gaps: str, name_of: SeriesNames, min_length: int, **settings: Any) -> Arrays:
+    xp, found = block.xp, []
+    for place, row in enumerate(block.rows):
+        values = block.values[place, ...]
+        if gaps == "raise" and (gap := first_gap(values, xp)):
+            raise ValueError(
+                f"{name_of(row * values.shape[0] + gap[0])} has a missing value at position {gap[1]}; "
+                "use gaps='split' or gaps='join'"
+            )
+        records = screen(values, xp, min_length=min_length, resolution=block.resolution)
+        rho, n_segments = network_coefficients(records, xp, join=gaps == "join", **settings)
+        status = to_host(records.status)
+        status = np.where((status == Status.OK) & ~n_segments.any(axis=(1, 2)), Status.TOO_SHORT, status)
+        found.append((rho, n_segments, to_host(records.count), STATUS_NAMES[status]))
+    return dict(zip(("rho", "n_segments", "n_values", "status"), map(np.stack, zip(*found, strict=True)), strict=True))
