@@ -12,20 +12,33 @@ def rank_test(
     observed: xr.DataArray, nulls: xr.DataArray, alternative: str, levels: np.ndarray
 ) -> dict[str, xr.DataArray]:
     """p = (1 + surrogates at least as extreme) / (1 + surrogates), and a summary of the null. NaN are left out."""
-    p_value, count, quantiles = xr.apply_ufunc(
+    p_value, count = xr.apply_ufunc(
         _rank,
         observed,
         nulls,
-        kwargs={"alternative": alternative, "levels": levels},
+        kwargs={"alternative": alternative},
         input_core_dims=[[], ["surrogate"]],
-        output_core_dims=[[], [], ["quantile"]],
+        output_core_dims=[[], []],
         dask="parallelized",
-        output_dtypes=[np.float64, np.int64, np.float64],
-        dask_gufunc_kwargs={"output_sizes": {"quantile": levels.size}},
+        output_dtypes=[np.float64, np.int64],
     )
     mean, deviation = moments(nulls)
-    summary = {"null_quantiles": quantiles.assign_coords(quantile=levels), "null_mean": mean, "null_std": deviation}
+    summary = {"null_quantiles": null_quantiles(nulls, levels), "null_mean": mean, "null_std": deviation}
     return {"p_value": p_value, **summary, "n_surrogates": count}
+
+
+def null_quantiles(nulls: xr.DataArray, levels: np.ndarray) -> xr.DataArray:
+    """Quantiles of the values that are not NaN. A series without any gives NaN, silently."""
+    return xr.apply_ufunc(
+        _quantiles,
+        nulls,
+        kwargs={"levels": levels},
+        input_core_dims=[["surrogate"]],
+        output_core_dims=[["quantile"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+        dask_gufunc_kwargs={"output_sizes": {"quantile": levels.size}},
+    ).assign_coords(quantile=levels)
 
 
 def moments(nulls: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -48,7 +61,7 @@ def false_discovery_control(p_values: xr.DataArray) -> xr.DataArray:
     return p_values.copy(data=whole.rechunk(p_values.chunks))
 
 
-def _rank(observed: np.ndarray, nulls: np.ndarray, alternative: str, levels: np.ndarray) -> tuple[np.ndarray, ...]:
+def _rank(observed: np.ndarray, nulls: np.ndarray, alternative: str) -> tuple[np.ndarray, np.ndarray]:
     count = np.count_nonzero(~np.isnan(nulls), axis=-1)
     column = observed[..., None]
     with np.errstate(all="ignore"):
@@ -56,12 +69,19 @@ def _rank(observed: np.ndarray, nulls: np.ndarray, alternative: str, levels: np.
         greater, less = (
             (1 + np.sum(beyond | ties, axis=-1)) / (1 + count) for beyond in (nulls > column, nulls < column)
         )
-        quantiles = np.full((*count.shape, levels.size), np.nan)
-        for some, quantile in ((count == nulls.shape[-1], np.quantile), (count % nulls.shape[-1] > 0, np.nanquantile)):
-            if some.any():  # nanquantile loops over the series, so only those with NaN go to it
-                quantiles[some] = quantile(nulls[some], levels, axis=-1).T
     p_value = {"greater": greater, "less": less, "two-sided": np.minimum(1, 2 * np.minimum(greater, less))}[alternative]
-    return np.where(np.isnan(observed) | (count == 0), np.nan, p_value), count, quantiles
+    return np.where(np.isnan(observed) | (count == 0), np.nan, p_value), count
+
+
+def _quantiles(nulls: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    missing = np.isnan(nulls)
+    whole, partial = ~missing.any(axis=-1), missing.any(axis=-1) & ~missing.all(axis=-1)
+    quantiles = np.full((*whole.shape, levels.size), np.nan)
+    for some, quantile in ((whole, np.quantile), (partial, np.nanquantile)):  # nanquantile loops over the series
+        if some.any():
+            with np.errstate(all="ignore"):
+                quantiles[some] = quantile(nulls[some], levels, axis=-1).T
+    return quantiles
 
 
 def _moments(nulls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

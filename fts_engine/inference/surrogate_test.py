@@ -1,7 +1,6 @@
 """Is it more than chance? A rank test against surrogates, and the origin of the width of h(q)."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
 from fts_engine.engine.backends import runs_on_numpy
 from fts_engine.engine.inputs import Batch, as_batch
-from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.seeds import check_seed
-from fts_engine.engine.status import warn_of_bad_series
-from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control, moments, rank_test
+from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control, moments, null_quantiles, rank_test
+from fts_engine.inference.surrogate_labels import check_dims_are_free, labelled
 from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
 from fts_engine.inference.surrogate_nulls import Measure, measure_with_surrogates
 from fts_engine.kernels.iaaft import MAX_ITER, TOLERANCE
@@ -21,26 +19,6 @@ from fts_engine.surrogates.originals import Maker
 from fts_engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
 
 NULLS = ("iaaft", "phase", "shuffle", "aaft", "block_shuffle")
-_LONG_NAMES = {
-    "statistic": "the statistic of the data",
-    "p_value": "p-value by rank among the surrogates",
-    "p_adjusted": "p-value adjusted over all series, by Benjamini and Hochberg's method",
-    "significant": "whether the null is rejected at the false-discovery rate",
-    "null_quantiles": "quantiles of the surrogates' statistic",
-    "null_mean": "mean of the surrogates' statistic",
-    "null_std": "standard deviation of the surrogates' statistic",
-    "n_surrogates": "surrogates whose statistic is a number",
-    "null_values": "the statistic of each surrogate",
-    "spectral_error": "mean relative RMS error of the surrogates' Fourier amplitudes",
-    "converged_fraction": "share of the surrogates that converged",
-    "h": "generalised Hurst exponent",
-    "h_shuffled": "mean h of the shuffled copies",
-    "h_correlations": "h less h_shuffled",
-    "width": "h at the lowest q less h at the highest",
-    "width_distribution": "mean width of the shuffled copies: from the distribution and the finite length",
-    "width_correlations": "the rest of the width: from the correlations",
-    "width_shuffled_std": "standard deviation of the shuffled copies' widths",
-}
 
 
 def surrogate_test(
@@ -88,8 +66,9 @@ def surrogate_test(
     -------
     A Dataset, lazy if `x` is, of ``statistic``, ``p_value``, ``p_adjusted``, ``significant``, ``null_mean``,
     ``null_std``, ``n_surrogates``, ``n_values`` and ``status`` (series), and ``null_quantiles`` (series, quantile).
-    The width comes with its parts ``width_distribution`` and ``width_correlations`` (see `width_decomposition`),
-    and IAAFT with ``spectral_error`` and ``converged_fraction``.
+    The width comes with ``h`` (series, q), the band ``h_null_quantiles`` (series, q, quantile), and its parts
+    ``width_distribution`` and ``width_correlations`` (see `width_decomposition`). IAAFT adds ``spectral_error`` and
+    ``converged_fraction``.
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     scheme = _scheme(null, block_size, max_iter, tol, fused=runs_on_numpy(batch.data, backend))
@@ -99,17 +78,18 @@ def surrogate_test(
         [check_number("quantiles", each, 0, 1) for each in check_numbers("quantiles", quantiles).tolist()]
     )
     measure = _measure(statistic, batch, q, scales, order, s_range, integrate)
-    if "quantile" in batch.dims:
-        raise ValueError("x has a dimension 'quantile', a name that the result needs; rename it with x.rename")
+    is_width = isinstance(measure, Exponents)
+    check_dims_are_free(batch, "quantile", "surrogate", *["q"] * is_width)
 
     found = measure_with_surrogates(batch, Maker.for_batch(batch, scheme, seed, gaps), measure, count, backend)
-    is_width = isinstance(measure, Exponents)
     observed, nulls = (_width(found[name]) if is_width else found[name][..., 0] for name in ("observed", "null"))
     results = {"statistic": observed, **rank_test(observed, nulls, alternative, levels)}
     if fdr is not None:
         adjusted = false_discovery_control(results["p_value"])
         results |= {"p_adjusted": adjusted, "significant": adjusted <= fdr * (1 + 1e-12)}
-    if is_width:
+    if isinstance(measure, Exponents):
+        h, null_h = _over_q(found, measure)
+        results |= {"h": h, "h_null_quantiles": null_quantiles(null_h, levels)}
         shuffled = found
         if scheme is not SHUFFLE:
             shuffled = measure_with_surrogates(
@@ -125,7 +105,7 @@ def surrogate_test(
     name = "width" if is_width else getattr(statistic, "__name__", type(statistic).__name__)
     settings = {"null": null, "statistic": name, "count": count, "seed": seed, "alternative": alternative, "fdr": fdr}
     settings |= {**scheme.settings, **measure.parameters, "gaps": gaps}
-    return _labelled(results, found, batch, "surrogate_test", settings)
+    return labelled(results, found, batch, "surrogate_test", settings)
 
 
 def width_decomposition(
@@ -150,16 +130,15 @@ def width_decomposition(
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
-    if "q" in batch.dims:
-        raise ValueError("x has a dimension 'q', a name that the result needs; rename it with x.rename")
+    check_dims_are_free(batch, "q", "surrogate")
     found = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, gaps), measure, count, backend)
     width, widths = _width(found["observed"]), _width(found["null"])
-    h, shuffled = (found[name].rename(measure="q").assign_coords(q=measure.q) for name in ("observed", "null"))
+    h, shuffled = _over_q(found, measure)
     h_shuffled = moments(shuffled)[0]
     results = {"h": h, "h_shuffled": h_shuffled, "h_correlations": h - h_shuffled, "width": width}
     results |= {**_parts(width, widths), "width_shuffled_std": moments(widths)[1]}
     settings = {"count": count, "seed": seed, **measure.parameters, "gaps": gaps}
-    return _labelled(results, found, batch, "width_decomposition", settings)
+    return labelled(results, found, batch, "width_decomposition", settings)
 
 
 def _scheme(null: str, block_size: Any, max_iter: Any, tol: Any, *, fused: bool) -> Scheme:
@@ -177,8 +156,12 @@ def _measure(statistic: Any, batch: Batch, q: Any, scales: Any, order: Any, s_ra
         return UserStatistic(statistic)
     if statistic is not None and (not isinstance(statistic, str) or statistic != "width"):
         raise ValueError(f"statistic={statistic!r} must be 'width', or a function that gives a number for each series")
-    exponents = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
-    return replace(exponents, q=exponents.q[[0, -1]])
+    return Exponents.for_batch(batch, q, scales, order, s_range, integrate)
+
+
+def _over_q(found: xr.Dataset, measure: Exponents) -> list[xr.DataArray]:
+    """h of the series, and of its surrogates."""
+    return [found[name].rename(measure="q").assign_coords(q=measure.q) for name in ("observed", "null")]
 
 
 def _width(exponents: xr.DataArray) -> xr.DataArray:
@@ -188,15 +171,3 @@ def _width(exponents: xr.DataArray) -> xr.DataArray:
 def _parts(width: xr.DataArray, shuffled_widths: xr.DataArray) -> dict[str, xr.DataArray]:
     kept = moments(shuffled_widths)[0]
     return {"width_distribution": kept, "width_correlations": width - kept}
-
-
-def _labelled(
-    results: Mapping[str, xr.DataArray], found: xr.Dataset, batch: Batch, method: str, settings: Mapping[str, Any]
-) -> xr.Dataset:
-    result = xr.Dataset(
-        {name: values.drop_attrs().assign_attrs(long_name=_LONG_NAMES[name]) for name, values in results.items()},
-        attrs=result_attrs(method, settings, batch),
-    ).assign(n_values=found["n_values"], status=found["status"])
-    if not batch.is_lazy:
-        warn_of_bad_series(result["status"].values, batch.names())
-    return result.assign_coords({name: coord for name, coord in batch.coords.items() if name not in result.variables})

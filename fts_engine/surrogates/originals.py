@@ -36,6 +36,10 @@ class Originals:
             return values
         xp = self.xp
         present = xp.take(self.present, self._index(rows), axis=0)
+        if xp is np:  # it copies whole runs at a time
+            opened = np.full((len(values), present.shape[-1]), np.nan)
+            opened[np.broadcast_to(present, opened.shape)] = values.ravel()
+            return opened
         source = xp.clip(xp.cumulative_sum(xp.astype(present, xp.int64), axis=-1) - 1, min=0)
         spread = xp.take(values, source[0, :], axis=1) if rows.size == 1 else gather(values, source, xp)
         return xp.where(present, spread, xp.nan)

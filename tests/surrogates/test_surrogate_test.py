@@ -43,6 +43,21 @@ def test_it_is_the_rank_among_the_public_surrogates(rng, null):
     np.testing.assert_allclose(result.width_correlations, observed - shuffled, atol=1e-10)
 
 
+def test_the_band_is_the_quantiles_of_the_surrogates_h(rng):
+    x = rng.standard_normal((2, 300))
+    result = fts.surrogate_test(x, "phase", count=9, seed=3, q=[-2, 0, 4], quantiles=[0.1, 0.9])
+    h = fts.fit(fts.mfdfa(fts.surrogates.phase(x, 9, 3), q=[-2, 0, 4])).h.isel(order=0, drop=True)
+    band = h.quantile([0.1, 0.9], "surrogate").transpose("series", "q", "quantile")
+    xr.testing.assert_allclose(result.h_null_quantiles, band)
+    np.testing.assert_allclose(result.h, fts.fit(fts.mfdfa(x, q=[-2, 0, 4])).h[..., 0], atol=1e-10)
+
+
+@pytest.mark.parametrize("dim", ["q", "quantile", "surrogate"])
+def test_a_dimension_that_the_result_needs_is_refused(rng, dim):
+    with pytest.raises(ValueError, match=f"dimension '{dim}'.*rename"):
+        fts.surrogate_test(xr.DataArray(rng.random((2, 100)), dims=(dim, "time")), count=1)
+
+
 @pytest.mark.parametrize("gaps", ["split", "join"])
 def test_the_options_and_gaps_reach_the_width(rng, gaps):
     x = rng.standard_normal((2, 600))

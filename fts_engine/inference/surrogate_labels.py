@@ -1,0 +1,51 @@
+"""Labels the results of comparing series with their surrogates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from fts_engine.engine.inputs import Batch
+from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.status import warn_of_bad_series
+
+_LONG_NAMES = {
+    "statistic": "the statistic of the data",
+    "p_value": "p-value by rank among the surrogates",
+    "p_adjusted": "p-value adjusted over all series, by Benjamini and Hochberg's method",
+    "significant": "whether the null is rejected at the false-discovery rate",
+    "null_quantiles": "quantiles of the surrogates' statistic",
+    "null_mean": "mean of the surrogates' statistic",
+    "null_std": "standard deviation of the surrogates' statistic",
+    "n_surrogates": "surrogates whose statistic is a number",
+    "null_values": "the statistic of each surrogate",
+    "spectral_error": "mean relative RMS error of the surrogates' Fourier amplitudes",
+    "converged_fraction": "share of the surrogates that converged",
+    "h": "generalised Hurst exponent",
+    "h_null_quantiles": "quantiles of the surrogates' h, at each q by itself",
+    "h_shuffled": "mean h of the shuffled copies",
+    "h_correlations": "h less h_shuffled",
+    "width": "h at the lowest q less h at the highest",
+    "width_distribution": "mean width of the shuffled copies: from the distribution and the finite length",
+    "width_correlations": "the rest of the width: from the correlations",
+    "width_shuffled_std": "standard deviation of the shuffled copies' widths",
+}
+
+
+def check_dims_are_free(batch: Batch, *names: str) -> None:
+    for name in names:
+        if name in batch.dims:
+            raise ValueError(f"x has a dimension {name!r}, a name that the result needs; rename it with x.rename")
+
+
+def labelled(
+    results: Mapping[str, xr.DataArray], found: xr.Dataset, batch: Batch, method: str, settings: Mapping[str, Any]
+) -> xr.Dataset:
+    """`results` as a Dataset, with the counts and the status from `found`. Warns of bad series, unless it is lazy."""
+    result = xr.Dataset(
+        {name: values.drop_attrs().assign_attrs(long_name=_LONG_NAMES[name]) for name, values in results.items()},
+        attrs=result_attrs(method, settings, batch),
+    ).assign(n_values=found["n_values"], status=found["status"])
+    if not batch.is_lazy:
+        warn_of_bad_series(result["status"].values, batch.names())
+    return result.assign_coords({name: coord for name, coord in batch.coords.items() if name not in result.variables})
