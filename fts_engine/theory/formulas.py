@@ -39,7 +39,8 @@ def bifractal_h(q: Any, alpha1: Any, alpha2: Any, q_cross: Any, form: int | None
     with np.errstate(divide="ignore", invalid="ignore"):
         step = q_cross * (alpha1 - alpha2)
         bend = np.where(step == 0, 0.0, step / q)
-    return np.where(q <= q_cross, np.where(first, alpha1, alpha1 - bend), np.where(first, alpha2 + bend, alpha2))
+    # q_cross itself lies on the plateau, which matters only for the step at q_cross = 0.
+    return np.where(first, np.where(q <= q_cross, alpha1, alpha2 + bend), np.where(q < q_cross, alpha1 - bend, alpha2))
 
 
 def mrw_h(q: Any, lambda2: Any) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""IAAFT and false-discovery control, as the papers state them."""
+"""IAAFT, false-discovery control and two models of h(q), as the papers state them."""
 
 import numpy as np
 
@@ -21,3 +21,28 @@ def benjamini_hochberg(p_values, rate):
     ordered = np.sort(p_values)
     passing = [p for k, p in enumerate(ordered, 1) if p <= rate * k / len(ordered)]
     return p_values <= max(passing, default=-1)
+
+
+def binomial_h(q, a, b):
+    """For q other than 0."""
+    return 1 / q - np.log(a**q + b**q) / (q * np.log(2))
+
+
+def bifractal_h(q, alpha1, alpha2, q_cross, form):
+    """From τ(q) = q·h − 1, for q other than 0."""
+    if form == 1:
+        tau = np.where(q <= q_cross, q * alpha1 - 1, q * alpha2 + q_cross * (alpha1 - alpha2) - 1)
+    else:
+        tau = np.where(q <= q_cross, q * alpha1 + q_cross * (alpha2 - alpha1) - 1, q * alpha2 - 1)
+    return (tau + 1) / q
+
+
+def least_bifractal_misfit(q, h, corners, form):
+    """Try every corner. At each, h is linear in alpha2 and in the width, which must not be negative."""
+    misfits = [np.sum((h - h.mean()) ** 2)]
+    for corner in corners:
+        design = np.stack([np.ones_like(q), bifractal_h(q, 1.0, 0.0, corner, form)], axis=1)
+        alpha2_and_width = np.linalg.lstsq(design, h)[0]
+        if alpha2_and_width[1] >= 0:
+            misfits.append(np.sum((h - design @ alpha2_and_width) ** 2))
+    return min(misfits)
