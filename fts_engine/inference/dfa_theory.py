@@ -59,7 +59,7 @@ class ModelCurves:
         return self.exponents + fit_line(self.log_scales, np.where(used, self._bias, np.nan), np).slope
 
     def matching(self, log_f: np.ndarray) -> np.ndarray:
-        """The h whose curve has the slope of `log_f` (..., s), with weights 1/s, since precision falls with the scale."""
+        """The h whose curve has the slope of `log_f` (..., s). Weights are 1/s, as precision falls with s."""
         weight = np.where(np.isfinite(log_f), np.exp(-self.log_scales), 0.0)
         with np.errstate(all="ignore"):
             offset = self.log_scales - (weight @ self.log_scales / weight.sum(axis=-1))[..., None]

@@ -14,7 +14,7 @@ def local_slopes(cube: xr.Dataset, window: int = 5) -> xr.Dataset:
     """The exponent h(q, s): the least-squares slope of ln F over `window` neighbouring scales, centred on each.
 
     `window` is odd, and is cut short at both ends of the range. The cube may come from any method, and be pooled.
-    Offsets and `integrate` are taken off as in `fit`. Where F is NaN or zero, or `fit` would not use the scale, h is NaN.
+    Offsets and `integrate` are taken off as in `fit`. At a scale that `fit` would skip, h is NaN.
 
     Returns a Dataset, lazy if the cube is, of ``h`` over the dimensions of ``F``.
     """

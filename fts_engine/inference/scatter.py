@@ -67,12 +67,17 @@ class Scatter:
 
 
 def simulated_length(n_values: int) -> int:
-    """A record's own length, unless it is long and irregular: then the next power of √2, which its like can share.
+    """A record's own length, unless it is long and irregular: then one that its like can share.
 
     Round lengths are kept because scales that divide them cut the same segments from both ends, which adds scatter.
     """
     if n_values <= _ALWAYS_OWN_LENGTH or n_values % 500 == 0:
         return n_values
+    return shared_length(n_values)
+
+
+def shared_length(n_values: int) -> int:
+    """The next power of √2."""
     return round(2 ** (math.ceil(2 * math.log2(n_values) - 1e-4) / 2))
 
 

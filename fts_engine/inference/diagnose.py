@@ -1,0 +1,163 @@
+"""Verdicts on memory, trend and multifractality, with their evidence."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import HIGHEST_ORDER, check_integer
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.mapping import map_series
+from fts_engine.engine.seeds import check_seed
+from fts_engine.inference.diagnose_checks import cubic_trend
+from fts_engine.inference.diagnose_memory import memory_evidence
+from fts_engine.inference.diagnose_width import width_evidence
+from fts_engine.inference.verdicts import LEVEL, Evidence, flags, judge
+from fts_engine.kernels.arrays import Arrays, Namespace, to_host
+from fts_engine.kernels.records import Records, Status, integrated, normalised
+from fts_engine.kernels.segments import unbroken_runs
+
+_SHORTEST, _SHORTEST_RUN = 64, 24
+_VERDICTS = {
+    "memory": ("<U15", "none, short-term, long-term, anti-correlated or inconclusive"),
+    "multifractal": ("<U12", "no, distribution, correlations, both or inconclusive"),
+    "summary": ("<U800", "the verdicts in words"),
+}
+_FLAGS = {
+    "trend": "whether there is a trend: a significant cubic, or a drift",
+    "walk": "whether the series looks like a walk",
+    "at_ceiling": "whether the slope is near order + 1, the steepest that DFA can show",
+    "near_zero": "whether the slope is near 0, the flattest that DFA can show",
+    "short_range": "whether the scaling range is under a decade",
+    "outliers": "whether a few outliers carry the plain result",
+    "drift": "whether F turns from a noise's to a walk's at large scales",
+    "fades": "whether the last crossover takes the exponent at least halfway to 1/2",
+    "autoregressive": "whether AR(1) explains all correlations",
+}
+_NUMBERS = {
+    "h": "DFA's bias-corrected exponent at large scales, without trend and outliers",
+    "h_low": "lower 95% limit of h",
+    "h_high": "upper 95% limit of h",
+    "s_min": "smallest scale of h",
+    "s_max": "largest scale of h",
+    "h_raw": "DFA's slope over all scales, with trend and outliers",
+    "decades": "decades that all scales span",
+    "h_spectrum": "the exponent of the low frequencies, by Whittle's likelihood",
+    "h_spectrum_error": "standard error of h_spectrum",
+    "h_whittle": "Whittle's exponent from all frequencies",
+    "crossover": "the last crossover, corrected for the order",
+    "h_below_crossover": "exponent below the last crossover",
+    "h_above_crossover": "exponent above the last crossover",
+    "p_correlated": "p-value of no correlation at the first lags",
+    "p_trend": "p-value of no cubic trend",
+    "period": "period of a cycle, in samples",
+    "width": "h(q_min) less h(5)",
+    "q_min": "lowest q of the width: 1 if the series has flat stretches",
+    "p_width": "p-value of the width, if the distribution and the spectrum were all that made it",
+    "width_linear": "mean width of surrogates with random phases",
+    "width_iaaft": "mean width of IAAFT surrogates, which are made only if p_width is significant",
+    "width_shuffled": "mean width of shuffled copies",
+    "width_gaussian": "mean width of Gaussian white noise",
+    "width_gaussian_std": "standard deviation of the width of Gaussian white noise",
+}
+
+
+def diagnose(
+    x: Any,
+    seed: int | None = None,
+    order: int = 2,
+    count: int = 19,
+    gaps: str = "split",
+    integrate: int = 0,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Say of each series whether it has memory, a trend and multifractality, and how far that can be trusted.
+
+    Memory is long-term or anti-correlated only if DFA and the spectrum both say so at large scales. Each series is
+    judged by itself, on the host, at scales that suit its own length.
+
+    Parameters
+    ----------
+    x, dim
+        As for `mfdfa`.
+    seed, count
+        Of the simulations and surrogates, and the number of each kind of surrogate.
+    order
+        The order of DFA.
+    gaps
+        As for `mfdfa`, and for DFA alone: the spectrum and the surrogates always close the gaps.
+    integrate
+        Sum (or, if negative, difference) the data this many times first. Verdicts and exponents are the result's.
+
+    Returns
+    -------
+    A Dataset over the series, lazy if `x` is, of ``memory`` ("none", "short-term", "long-term", "anti-correlated" or
+    "inconclusive"), ``trend``, ``multifractal`` ("no", "distribution", "correlations", "both" or "inconclusive"),
+    ``summary``, ``n_values`` and ``status``; the flags ``walk``, ``at_ceiling``, ``near_zero``, ``short_range`` and
+    ``outliers``; and the evidence, such as ``h``, ``h_low``, ``h_high`` and ``width``, each with a ``long_name``.
+    """
+    settings = {"order": check_integer("order", order, 1, HIGHEST_ORDER), "count": check_integer("count", count, 9)}
+    parameters = {**settings, "seed": check_seed(seed), "integrate": check_integer("integrate", integrate, -4, 4)}
+    outputs = {name: Output({}, bool, {"long_name": meaning}) for name, meaning in _FLAGS.items()}
+    outputs |= {name: Output(attrs={"long_name": meaning}) for name, meaning in _NUMBERS.items()}
+    evidence = map_series(
+        as_batch(x, dim),
+        partial(_evidence_of_block, **parameters),
+        outputs,
+        method="diagnose",
+        parameters=parameters,
+        gaps=gaps,
+        min_length=_SHORTEST,
+    )
+    verdicts = xr.apply_ufunc(
+        _judge_block,
+        *(values.variable for values in evidence.data_vars.values()),
+        kwargs={"names": list(evidence.data_vars), **settings},
+        output_core_dims=[[]] * len(_VERDICTS),
+        dask="parallelized",
+        output_dtypes=[dtype for dtype, _ in _VERDICTS.values()],
+    )
+    named = {
+        name: (values.dims, values.data, {"long_name": meaning})
+        for (name, (_, meaning)), values in zip(_VERDICTS.items(), verdicts, strict=True)
+    }
+    return xr.Dataset({**named, **evidence.data_vars}, attrs=evidence.attrs)
+
+
+def _evidence_of_block(records: Records, xp: Namespace, *, integrate: int, **settings: int) -> Arrays:
+    records = integrated(normalised(records, xp)[0], integrate, xp)
+    values, status = to_host(records.with_nan(xp)).astype(np.float64), to_host(records.status).copy()
+    longest_run = unbroken_runs(~np.isnan(values), np)[1].max(axis=-1)
+    status[(status == Status.OK) & (longest_run < _SHORTEST_RUN)] = Status.TOO_SHORT
+    found = {name: np.full(len(values), np.nan) for name in _NUMBERS}
+    found |= {name: np.zeros(len(values), bool) for name in _FLAGS}
+    for row in np.flatnonzero(status == Status.OK):
+        present = np.flatnonzero(~np.isnan(values[row]))
+        with np.errstate(all="ignore"):
+            own = _evidence(values[row, present[0] : present[-1] + 1], **settings)
+        for name, value in own.items():
+            found[name][row] = value
+    return {**found, "status": status}
+
+
+def _evidence(given: np.ndarray, *, order: int, count: int, seed: int) -> dict[str, Any]:
+    residual, p_trend = cubic_trend(given)
+    values, present = residual if p_trend <= LEVEL else given, ~np.isnan(given)
+    found = {"p_trend": p_trend, **memory_evidence(given, values, order, seed, detrended=p_trend <= LEVEL)}
+    found |= flags(Evidence(**found), order)
+    if not found["walk"]:
+        found |= width_evidence(given[present], values[present], order, count, seed)
+    return found
+
+
+def _judge_block(*evidence: np.ndarray, names: list[str], order: int, count: int) -> tuple[np.ndarray, ...]:
+    shape = evidence[0].shape
+    rows = zip(*(values.ravel().tolist() for values in evidence), strict=True)
+    judged = [judge(Evidence(**dict(zip(names, row, strict=True))), order, count) for row in rows]
+    return tuple(
+        np.array([each[place] for each in judged], dtype).reshape(shape)
+        for place, (dtype, _) in enumerate(_VERDICTS.values())
+    )

@@ -1,0 +1,92 @@
+"""The evidence on one record's memory and trend: DFA above its last crossover, and the spectrum beside it."""
+
+import numpy as np
+
+from fts_engine.engine.scales import log_scales
+from fts_engine.inference import diagnose_checks as checks
+from fts_engine.inference.crossover_ratios import calibrated_ratio
+from fts_engine.inference.crossover_search import Found, search
+from fts_engine.inference.design import Design, log_of
+from fts_engine.inference.inversion import invert
+from fts_engine.inference.scatter import Scatter, shared_length
+from fts_engine.inference.verdicts import CRITICAL_Z, LEVEL, WALK_LIKE
+from fts_engine.kernels.records import screen
+from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.whittle import whittle_estimate
+from fts_engine.methods.dfa import dfa
+
+_SIMULATIONS = 199
+_FEWEST_SEGMENTS = 8  # four from each end, as at N/4
+_LARGE_SCALES = 0.35  # they start at this power of the length, so that weak short-term correlations have faded
+_CLEAR_OF_BEND = 2.0
+_MARKED_CHANGE = 0.2
+_OUTLIERS_SHIFT_H, _OUTLIERS_VARIANCE = 0.05, 0.5
+
+
+def memory_evidence(
+    given: np.ndarray, values: np.ndarray, order: int, seed: int, *, detrended: bool
+) -> dict[str, float]:
+    """`values` is the record as `given`, or less its trend if `detrended`. Both have NaN in their gaps."""
+    tame = checks.clipped(values)
+    joined = tame[~np.isnan(tame)]
+    length = shared_length(joined.size)
+    scales = log_scales(max(10, order + 2), max(length // 4, order + 4))
+    cube = dfa(np.stack([tame, values, given]), scales, order=order)
+    segments = cube["n_segments"].values[0, :, 0]
+    log_f = log_of(cube["F"].values[:, 0, :, 0])
+    usable = (segments >= _FEWEST_SEGMENTS) & np.isfinite(log_f[0])
+
+    def scatter(used: np.ndarray) -> Scatter:
+        counts = tuple(np.where(used, segments, 0).tolist())
+        return Scatter(Design(tuple(scales.tolist()), (order,)), order, length, counts, _SIMULATIONS, seed)
+
+    def slopes(used: np.ndarray) -> np.ndarray:
+        return fit_line(np.log(scales), np.where(used, log_f, np.nan), np).slope
+
+    found = search(log_f[0], scatter(usable), LEVEL, _MARKED_CHANGE)
+    smallest = period = max(scales[0], joined.size**_LARGE_SCALES)
+    if fades := _fades(found):
+        smallest = max(smallest, _CLEAR_OF_BEND * found.positions[-1])
+        period = max(period, _CLEAR_OF_BEND * found.positions[-1] / calibrated_ratio(order))
+    large = usable & (scales >= smallest)
+    interval = invert(slopes(large)[0], scatter(large), 0.95)
+    spectrum = checks.low_frequency_exponent(joined, period, detrended=detrended)
+    h_tame, h_untamed, h_given = slopes(usable)
+    return {
+        "h": interval.h,
+        "h_low": interval.low,
+        "h_high": interval.high,
+        "s_min": scales[large][0] if large.any() else np.nan,
+        "s_max": scales[large][-1] if large.any() else np.nan,
+        "decades": np.log10(scales[usable][-1] / scales[usable][0]) if usable.any() else 0.0,
+        "h_raw": h_given,
+        "h_spectrum": spectrum.h,
+        "h_spectrum_error": spectrum.error,
+        "h_whittle": whittle_estimate(screen(joined[None], np), np.ones(1), np)["h"][0],
+        "crossover": found.positions[-1] / calibrated_ratio(order) if found.positions.size else np.nan,
+        "h_below_crossover": found.slopes[-2] if found.positions.size else np.nan,
+        "h_above_crossover": found.slopes[-1] if found.positions.size else np.nan,
+        "fades": fades,
+        "drift": _drifts(found),
+        "p_correlated": checks.correlation_p_value(joined),
+        "autoregressive": _is_autoregressive(joined, period, detrended),
+        "period": checks.cycle_period(joined),
+        "outliers": abs(h_untamed - h_tame) > _OUTLIERS_SHIFT_H
+        or joined.var() < _OUTLIERS_VARIANCE * np.nanvar(values),
+    }
+
+
+def _fades(found: Found) -> bool:
+    """Whether the last crossover takes the exponent at least halfway to 1/2."""
+    return bool(found.positions.size and (found.slopes[-1] - 0.5) / (found.slopes[-2] - 0.5) < 0.5)
+
+
+def _drifts(found: Found) -> bool:
+    """Whether F turns from that of a nearly uncorrelated noise to that of a walk, as a step or a drift makes it."""
+    return bool(found.positions.size and found.slopes[0] < 0.7 and found.slopes[-1] > WALK_LIKE)
+
+
+def _is_autoregressive(values: np.ndarray, period: float, detrended: bool) -> bool:
+    residual = checks.autoregressive_residual(values)
+    left = checks.low_frequency_exponent(residual, period, detrended=detrended)
+    return checks.correlation_p_value(residual) > LEVEL and abs(left.h - 0.5) < CRITICAL_Z * left.error

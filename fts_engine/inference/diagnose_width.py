@@ -1,0 +1,65 @@
+"""The evidence on one record's multifractality: its width of h(q) beside those of its surrogates."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fts_engine.engine.scales import log_scales
+from fts_engine.engine.seeds import host_generator
+from fts_engine.inference.scatter import shared_length
+from fts_engine.inference.surrogate_test import surrogate_test
+from fts_engine.inference.verdicts import LEVEL
+from fts_engine.methods.dfa import dfa
+
+_SMALLEST, _LIMIT = 20, 1 / 10  # moments far from 2 need many values in a segment, and many segments
+_BOTH_SIGNS, _POSITIVE = (-5.0, 5.0), (1.0, 5.0)
+_GAUSSIAN_COPIES = 99
+_IAAFT: dict[str, Any] = {"max_iter": 20, "tol": 0.01}  # only a mean width is wanted of them
+
+
+class _Widths(NamedTuple):
+    observed: float
+    mean: float
+    std: float
+
+
+def width_evidence(given: np.ndarray, values: np.ndarray, order: int, count: int, seed: int) -> dict[str, float]:
+    """`values` is the record as `given`, or less its trend; both without gaps. Nothing if it is too short."""
+    smallest = max(_SMALLEST, 4 * (order + 2))
+    if values.size * _LIMIT < 10 * smallest:
+        return {}
+    length = shared_length(values.size)
+    scales = log_scales(smallest, length * _LIMIT)
+    # Beside a flat stretch lie segments that are nearly flat, and those alone would set the negative moments.
+    q = _POSITIVE if dfa(given, smallest // 2, order=order)["n_flat"].item() else _BOTH_SIGNS
+    scales = tuple(scales[scales <= values.size * _LIMIT].tolist())
+    shuffled, linear = (_widths(values, null, count, seed, q, scales, order) for null in ("shuffle", "phase"))
+    gaussian = _chance(length, seed, q, scales, order)
+    # Shuffled copies have the width that the distribution gives, and random phases that of the spectrum. Both have
+    # that of the finite length. So few surrogates cannot rank the data finely enough, so Student's law is used.
+    excess = shuffled.observed - (shuffled.mean + linear.mean - gaussian.mean)
+    spread = np.sqrt(max(shuffled.std**2 + linear.std**2 - gaussian.std**2, shuffled.std**2, linear.std**2))
+    p_value = special.stdtr(count - 1, -excess / (spread * np.sqrt(1 + 2 / count)))
+    return {
+        "width": shuffled.observed,
+        "q_min": q[0],
+        "width_shuffled": shuffled.mean,
+        "width_linear": linear.mean,
+        "width_gaussian": gaussian.mean,
+        "width_gaussian_std": gaussian.std,
+        "p_width": p_value,
+        "width_iaaft": _widths(values, "iaaft", count, seed, q, scales, order).mean if p_value <= LEVEL else np.nan,
+    }
+
+
+def _widths(values: np.ndarray, null: str, count: int, seed: int, q: Any, scales: Any, order: int) -> _Widths:
+    found = surrogate_test(values, null, count=count, seed=seed, fdr=None, q=q, scales=scales, order=order, **_IAAFT)
+    return _Widths(*(found[name].values[0] for name in ("statistic", "null_mean", "null_std")))
+
+
+@lru_cache(maxsize=64)
+def _chance(length: int, seed: int, q: tuple[float, ...], scales: tuple[int, ...], order: int) -> _Widths:
+    noise = host_generator(seed, "diagnose", 0).standard_normal(length)
+    return _widths(noise, "shuffle", _GAUSSIAN_COPIES, seed, q, scales, order)

@@ -1,0 +1,103 @@
+"""From the evidence of `diagnose` on one record to its verdicts, and to a plain account of them."""
+
+from types import SimpleNamespace as Evidence
+
+import numpy as np
+
+from fts_engine.inference.crossover_search import NEAR_CEILING
+
+LEVEL, CRITICAL_Z = 0.01, 2.576  # of each test, since a record faces several
+WALK_LIKE = 1.2
+_NEAR_ZERO = 0.1
+_MARKED_WIDTH = 0.05
+_ORIGINS = {
+    (False, False): ("no", "No multifractality"),
+    (True, False): ("distribution", "Multifractal from its distribution alone"),
+    (False, True): ("correlations", "Multifractal from its correlations"),
+    (True, True): ("both", "Multifractal from both its distribution and its correlations"),
+}
+
+
+def flags(found: Evidence, order: int) -> dict[str, bool]:
+    return {
+        "trend": found.p_trend <= LEVEL or found.drift,
+        "walk": min(found.h, found.h_spectrum) > WALK_LIKE,
+        "at_ceiling": np.fmax(found.h, found.h_raw) > order + NEAR_CEILING,
+        "near_zero": np.fmin(found.h, found.h_raw) < _NEAR_ZERO,
+        "short_range": found.decades < 1,
+    }
+
+
+def judge(found: Evidence, order: int, count: int) -> tuple[str, str, str]:
+    """The verdicts on memory and on multifractality, and the summary. `found` holds the `flags` too."""
+    if found.status != "ok":
+        return "inconclusive", "inconclusive", f"No result: the series is {found.status}."
+    memory, on_memory = _memory(found)
+    multifractal, on_width = _multifractal(found, count)
+    return memory, multifractal, " ".join(f"{text}." for text in (on_memory, on_width, *_cautions(found, order)))
+
+
+def _memory(found: Evidence) -> tuple[str, str]:
+    if obstacle := _obstacle(found):
+        return "inconclusive", f"Memory is inconclusive: {obstacle}"
+    figures = (
+        f"over scales {found.s_min:.0f} to {found.s_max:.0f} DFA gives h = {found.h:.2f} ({found.h_low:.2f} to "
+        f"{found.h_high:.2f}), and the spectrum {found.h_spectrum:.2f}"
+    )
+    margin = CRITICAL_Z * found.h_spectrum_error
+    low, high = found.h_spectrum - margin, found.h_spectrum + margin
+    agree = found.h_low <= high and low <= found.h_high
+    if not found.autoregressive and min(low, found.h_low) > 0.5:
+        return "long-term", f"Long-term memory: {figures}"
+    if not found.autoregressive and max(high, found.h_high) < 0.5:
+        return "anti-correlated", f"Anti-correlated: {figures}"
+    if found.autoregressive or (agree and low <= 0.5 <= high):
+        if found.p_correlated > LEVEL:
+            return "none", f"No memory found: {figures}"
+        # That large scales show no memory may only mean that they are few. The small ones must differ from them.
+        if (found.fades or not low <= found.h_whittle <= high) and high < 1:
+            return "short-term", f"Short-term memory only: neighbouring values are correlated, but {figures}"
+    reason = "the record is too short to tell short-term from long-term memory" if agree else "the two disagree"
+    return "inconclusive", f"Memory is inconclusive: {figures}; {reason}"
+
+
+def _obstacle(found: Evidence) -> str | None:
+    if found.short_range:
+        return "the scaling range is under a decade, as the record or its runs between gaps are short"
+    if found.walk:
+        return f"the series looks like a walk (h = {found.h:.2f}); integrate=-1 diagnoses its steps"
+    if found.drift:
+        return f"F rises steeply above scale {found.crossover:.0f}, as for a step, a drift or a slow cycle"
+    if np.isnan(found.h + found.h_spectrum):
+        return "too few scales lie above the last crossover"
+    if found.fades and found.period > found.crossover / 3:
+        return "a cycle bends F, and hides the scaling around its period"
+    return None
+
+
+def _multifractal(found: Evidence, count: int) -> tuple[str, str]:
+    if np.isnan(found.p_width):
+        reason = "a walk cannot be shuffled" if found.walk else "too few scales have enough segments that fluctuate"
+        return "inconclusive", f"Multifractality is inconclusive: {reason}"
+    # Both widths are means, so their scatter is a fraction of a single series'.
+    least = max(_MARKED_WIDTH, 2 * CRITICAL_Z * found.width_gaussian_std / np.sqrt(count))
+    from_distribution = found.width_shuffled - found.width_gaussian > least
+    from_correlations = found.p_width <= LEVEL and found.width - found.width_iaaft > _MARKED_WIDTH
+    verdict, words = _ORIGINS[from_distribution, from_correlations]
+    return verdict, (
+        f"{words}: h({found.q_min:.0f}) - h(5) is {found.width:.2f}, against {found.width_linear:.2f} with random "
+        f"phases, {found.width_shuffled:.2f} shuffled and {found.width_gaussian:.2f} for Gaussian noise"
+    )
+
+
+def _cautions(found: Evidence, order: int) -> list[str]:
+    notes = [
+        (found.p_trend <= LEVEL, f"A trend was removed first; with it, DFA{order}'s slope is {found.h_raw:.2f}"),
+        (found.period > 0, f"There is a cycle of period {found.period:.4g}; remove it first"),
+        (found.outliers, "A few outliers carry the plain result; memory was judged with them clipped"),
+        (found.h_low > 1 and not found.walk, "With h above 1 the series is not stationary"),
+        (found.at_ceiling, f"The slope is at the ceiling of DFA{order}, {order + 1}; use a higher order"),
+        (found.near_zero, "The slope is near 0, where DFA cannot measure it; use integrate=1"),
+        (found.q_min > 0, "Flat stretches rule out negative q"),
+    ]
+    return [text for applies, text in notes if applies]
