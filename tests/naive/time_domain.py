@@ -3,8 +3,9 @@
 from math import comb
 
 import numpy as np
+from scipy import stats
 
-from tests.naive.fluctuation import LONG, detrended, q_mean, runs, segment_starts
+from tests.naive.fluctuation import LONG, detrended, dfa_variances, q_mean, runs, segment_starts
 
 
 def span_starts(x, s, width, both_ends=True, overlap=0.0):
@@ -97,3 +98,32 @@ def surface(z, s, order, **cuts):
     squares = [z[top : top + s, left : left + s] for top in tops for left in lefts]
     walks = [square.cumsum(axis=0).cumsum(axis=1).ravel() for square in squares if not np.isnan(square).any()]
     return [np.mean((walk - terms @ np.linalg.lstsq(terms, walk)[0]) ** 2) for walk in walks]
+
+
+def continuous_dfa(x, scales, order, window, significance):
+    """F and F_total (time, s), score and change (time), after every scales[0] values."""
+    ends = {s: np.array(segment_starts(x, s, both_ends=False)) + s for s in scales}
+    variances = {s: dfa_variances(x, s, order, both_ends=False).astype(float) for s in scales}
+
+    def score(border):
+        found = [np.nan]
+        for s in scales:
+            done, side, logs = np.sum(ends[s] <= border), window // s, np.log(variances[s])
+            if side <= done <= logs.size - side:
+                t = stats.ttest_ind(logs[done - side : done], logs[done : done + side]).statistic
+                tests = np.sum(~np.isnan(x)) // s * len(scales)
+                found.append(abs(t) / stats.t.isf(significance / tests / 2, 2 * side - 2))
+        return np.fmax.reduce(found)
+
+    step = scales[0]
+    times, reach = np.arange(step, len(x) + 1, step), window // step
+    at_borders = np.array([score(border) for border in ends[step]])
+    scores, changes = np.full(times.size, np.nan), np.zeros(times.size, bool)
+    for k, place in enumerate(np.searchsorted(times, ends[step])):
+        if place < times.size:
+            first = max(0, k - reach)
+            scores[place] = at_borders[k]
+            changes[place] = at_borders[k] > 1 and first + np.nanargmax(at_borders[first : k + reach + 1]) == k
+    so_far = [[variances[s][ends[s] <= time] for s in scales] for time in times]
+    f = np.array([[q_mean(each, 2) for each in row] for row in so_far])
+    return f, np.sqrt([[each.sum() for each in row] for row in so_far] * np.array(scales)), scores, changes

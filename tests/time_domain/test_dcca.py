@@ -64,7 +64,7 @@ def test_a_series_with_itself_is_dfa(rng, options):
     for sign in (1, -1):
         found = fts.dcca(x, sign * x, **options)
         xr.testing.assert_allclose(found.drop_vars("sign"), expected, rtol=1e-9)
-        assert (found.sign == sign).all()
+        assert (found.sign == sign).where(found.F > 0, True).all()  # flat segments take F to 0 as q falls to 0
 
 
 def test_nothing_depends_on_the_units(rng):

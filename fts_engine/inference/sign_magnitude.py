@@ -1,0 +1,63 @@
+"""The scaling of the signs and of the magnitudes of a series' increments."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_flag
+from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.inference.fit import fit
+from fts_engine.kernels.arrays import Arrays
+from fts_engine.kernels.sign_magnitude import signs_and_magnitudes
+from fts_engine.methods.dfa import dfa
+from fts_engine.preprocess import increments
+
+_SERIES = {"signal": "sign or magnitude of the increments", "integrated": "running sum of the signal about its mean"}
+
+
+def sign_magnitude(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 2,
+    s_range: tuple[float | None, float | None] | None = None,
+    difference: bool = True,
+    integrate: int = 1,
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """DFA of the signs and of the magnitudes (the volatility) of the increments of `x`.
+
+    With difference=False, `x` holds the increments already, as returns do. Both parts are integrated first, since
+    signs are often too anti-correlated for DFA. `s_range` goes to `fit`, and the other arguments to `dfa`.
+
+    Returns, over the dimension ``part`` ("sign", "magnitude"): the cube, its fit, and the series ``signal`` and
+    ``integrated``. ``h`` is that of the signal, 0.5 without correlations; that of the integrated series is h + 1.
+    """
+    batch, difference = as_batch(x, dim), check_flag("difference", difference)
+    time = batch.core_dims[-1]
+    if difference:
+        batch = as_batch(increments(batch, backend=backend), time)
+    dtype = np.float32 if str(batch.data.dtype).endswith("float32") else np.float64
+    series = map_blocks(
+        batch,
+        _decompose,
+        {name: Output({"part": 2, time: batch.width}, dtype, {"long_name": text}) for name, text in _SERIES.items()},
+        method="sign_magnitude",
+        coords={**batch.core_coords, "part": ["sign", "magnitude"]},
+        backend=backend,
+    )
+    signal = series["signal"].drop_attrs(deep=False).assign_attrs(batch.attrs)
+    cube = dfa(signal, scales, q, order, integrate=integrate, dim=time, backend=backend, **options)
+    exponents = fit(cube, s_range)
+    result = xr.Dataset({**series.data_vars, **cube.data_vars, **exponents.data_vars}, attrs=exponents.attrs)
+    return result.assign_attrs(method="sign_magnitude", difference=int(difference))
+
+
+def _decompose(block: Block) -> Arrays:
+    return signs_and_magnitudes(block.values, block.xp)

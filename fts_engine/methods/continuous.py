@@ -1,0 +1,87 @@
+"""Continuous DFA: a record followed as it grows."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_integer, check_integers, check_number, check_orders
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.cube import uses_fused
+from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.mapping import map_series
+from fts_engine.kernels.continuous import growing_fluctuation
+from fts_engine.methods.direct import warn_of
+
+# Segments of the largest scale on each side of a change.
+_USUAL_SIDE, _LEAST_SIDE = 16, 4
+
+
+def continuous_dfa(
+    x: Any,
+    scales: Any = (8, 16, 32),
+    order: Any = 1,
+    window: int | None = None,
+    significance: float = 0.01,
+    gaps: str = "split",
+    dim: Hashable | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """DFA of the record up to each time, and the change points at which the size of its fluctuations jumps.
+
+    Parameters
+    ----------
+    scales, order
+        As in `mfdfa`, with an order of at least 1. Segments are cut from the start only. Results come after every
+        s values of the smallest scale, labelled with the time of the last of them.
+    window
+        How many values before a time are compared with as many after it. Default: 16 times the largest scale.
+        A longer one finds smaller changes, and a shorter one tells closer ones apart.
+    significance
+        The chance of any false change point in a stationary series, by Bonferroni's bound on the t-tests.
+    gaps
+        "split" or "raise". Closing the gaps would move the times.
+
+    Returns
+    -------
+    A Dataset of ``F`` and ``F_total`` (series, time, s, order): the roots of the mean and of the sum of the squared
+    residuals so far. ``score`` (series, time) is the strongest contrast at any scale, over its threshold, and
+    ``change`` is true where it peaks above 1.
+    """
+    batch, orders = as_batch(x, dim), check_orders(order, lowest=1)
+    scales = check_integers("scales", scales, orders[-1] + 2, batch.width)
+    step, largest = scales[[0, -1]].tolist()
+    test: dict[str, Any] = {
+        "window": _USUAL_SIDE * largest if window is None else check_integer("window", window, _LEAST_SIDE * largest),
+        "significance": check_number("significance", significance, 0, 1, exclusive=True),
+    }
+    uses_fused(engine, batch, backend, "continuous_dfa", has_twin=False)
+
+    time, kept = batch.core_dims[-1], slice(step - 1, None, step)
+    along = {time: batch.width // step}
+    curves = {**along, "s": len(scales), "order": len(orders)}
+    outputs = {
+        "F": Output(curves, attrs={"long_name": "fluctuation function of the record so far"}),
+        "F_total": Output(curves, attrs={"long_name": "root of the sum of the squared residuals so far"}),
+        "score": Output(along, attrs={"long_name": "evidence of a change, significant above 1"}),
+        "change": Output(along, np.bool_, {"long_name": "whether a change follows this time"}),
+    }
+    times = {name: coord.isel({time: kept}) for name, coord in batch.core_coords.items()}
+    result = map_series(
+        batch,
+        partial(growing_fluctuation, scales=tuple(scales.tolist()), orders=orders, **test),
+        outputs,
+        method="continuous_dfa",
+        parameters={**test, "engine": "portable"},
+        coords={time: np.arange(batch.width)[kept], **times, **scale_coords(scales, batch), "order": list(orders)},
+        gaps=check_choice("gaps", gaps, ("split", "raise")),
+        min_length=step,
+        backend=backend,
+    )
+    advice = f"are too short to look for changes with window={test['window']}; pass a smaller one, or smaller scales"
+    warn_of(result, batch, lambda found: found["score"].isnull().all(time), advice)
+    return result

@@ -1,0 +1,85 @@
+"""Multifractal DFA of surfaces and images."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.arguments import check_choice, check_orders, check_q
+from fts_engine.engine.blocks import Block
+from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.inputs import Batch, SeriesNames, as_batch
+from fts_engine.engine.mapping import map_series
+from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.fluctuation import fluctuation_function
+from fts_engine.kernels.records import screen
+from fts_engine.kernels.segments import Overlap
+from fts_engine.kernels.surface import surface_variances
+from fts_engine.methods.segmented import check_cuts
+
+
+def mfdfa2d(
+    x: Any,
+    scales: Any = None,
+    q: Any = None,
+    order: Any = 2,
+    both_ends: bool = True,
+    overlap: Overlap = 0.0,
+    gaps: str = "split",
+    dim: Sequence[Hashable] | None = None,
+    backend: str | None = None,
+    engine: str = "auto",
+) -> xr.Dataset:
+    """MF-DFA of surfaces, which are the last two axes of `x`, or a DataArray's two dimensions `dim`.
+
+    In each square of side s the data are summed over both axes, and a polynomial of total degree `order` is taken off.
+    White noise gives h = 1. Order 2 is the lowest that ignores a constant; below it each surface's mean is removed.
+
+    The other arguments and the cube are those of `mfdfa`, and τ(q) = q·h − 2. `both_ends` cuts from all four corners.
+    gaps="split" leaves out the squares that have a missing value. Default scales run from 10 to a quarter of the
+    shorter side.
+    """
+    batch = as_batch(x, dim, core_ndim=2)
+    q, orders, cuts = check_q(q), check_orders(order), check_cuts(both_ends, overlap)
+    refuses = check_choice("gaps", gaps, ("split", "raise")) == "raise"
+    uses_fused(engine, batch, backend, "mfdfa2d", has_twin=False)
+    shorter_side = Batch(np.zeros((1, min(batch.core_shape))), ("series",))
+    scales, defaults = choose_scales(scales, shorter_side, ScaleRule(smallest=orders[-1] + 2))
+    least_side = shortest_usable(scales, defaults)
+    function = partial(
+        _surfaces,
+        kernel=partial(surface_variances, shape=batch.core_shape, orders=orders, **cuts),
+        scales=tuple(scales.tolist()),
+        q=q,
+        min_length=least_side * (max(batch.core_shape) + 1 if shorter_side.width < least_side else least_side),
+        name_of=batch.names() if refuses else None,
+    )
+    cube = map_series(
+        batch,
+        function,
+        cube_outputs(q, scales, orders),
+        method="mfdfa2d",
+        parameters={**cuts, "support_dimension": 2, "engine": "portable"},
+        coords=cube_coords(q, scales, orders, shorter_side),
+        backend=backend,
+        footprint=4.0,
+        screens_itself=True,
+    )
+    return cube.assign_attrs(gaps=gaps)
+
+
+def _surfaces(block: Block, *, min_length: int, name_of: SeriesNames | None, **settings: Any) -> Arrays:
+    xp = block.xp
+    if name_of is not None and (missing := np.argwhere(to_host(xp.isnan(block.values)))).size:
+        row, *position = missing[0].tolist()
+        raise ValueError(
+            f"{name_of(block.rows[row])} has a missing value at position {tuple(position)}; "
+            "use gaps='split' to leave out the squares that have one"
+        )
+    flattened = xp.reshape(block.values, (len(block.rows), -1))
+    records = screen(flattened, xp, min_length=min_length, resolution=block.resolution)
+    found = fluctuation_function(records, xp, **settings)
+    return {**found, "status": to_host(found["status"]), "n_values": records.count}

@@ -1,0 +1,100 @@
+"""Methods in moving windows."""
+
+import tracemalloc
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import fts_engine as fts
+from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, method_by_name
+
+pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
+
+
+def assert_is_each_window_alone(found, function, *inputs, window):
+    for place, start in enumerate(found.window_start.values):
+        alone = function(*(each[..., start : start + window] for each in inputs))
+        xr.testing.assert_allclose(found.isel(window=place, drop=True), alone, rtol=1e-9)
+
+
+def test_windows_on_every_library(library, rng):
+    x, y = rng.standard_normal((2, 3, 300))
+    x[1, 150] = np.nan
+    found = fts.rolling(library(x), 100, 65, "dcca", y=library(y), scales=[10, 20])
+    assert found.F.dims == ("series", "window", "q", "s", "order")
+    assert (found.F.chunks is not None) == (library.name == "dask")
+    assert found.window.values.tolist() == [99, 164, 229, 294]
+    assert_is_each_window_alone(found.compute(), lambda *pair: fts.dcca(*pair, [10, 20]), x, y, window=100)
+
+
+@pytest.mark.parametrize("method", [*FLUCTUATION_METHODS, *DIRECT_METHODS, fts.dcca_matrix, fts.hurst])
+def test_any_method_runs(rng, method):
+    x = rng.standard_normal((2, 1100))
+    function = method if callable(method) else method_by_name(method)
+    assert_is_each_window_alone(fts.rolling(x, 1024, 76, method), function, x, window=1024)
+
+
+def test_the_blocks_of_another_library_are_computed_by_it(monkeypatch, rng):
+    xp = pytest.importorskip("array_api_strict")
+    sums = []
+    monkeypatch.setattr(xp, "cumulative_sum", lambda *a, _real=xp.cumulative_sum, **k: sums.append(1) or _real(*a, **k))
+    fts.rolling(xp.asarray(rng.standard_normal(200)), 100, scales=10)
+    assert sums
+
+
+def test_windows_are_not_all_copied(rng):
+    x, window = rng.standard_normal(8000), 4000
+    fts.rolling(x, window, scales=[10, 100])  # imports and compiling need memory too
+    tracemalloc.start()
+    found = fts.rolling(x, window, 1, scales=[10, 100])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * window * found.sizes["window"] / 3
+
+
+def test_a_record_in_time_chunks_goes_through_in_chunks_of_windows(rng, monkeypatch):
+    monkeypatch.setattr("fts_engine.methods.rolling._CHUNK_VALUES", 300)
+    x = rng.standard_normal(1000)
+    x[:130] = np.nan
+    found = fts.rolling(da.from_array(x, 170), 100, 120)
+    assert found.chunksizes["window"] == (2, 2, 2, 2)
+    xr.testing.assert_allclose(found.compute(), fts.rolling(x, 100, 120))
+    assert found.s.max() == 25  # a window that begins in a gap does not shorten the others' range
+
+
+def test_labels_and_a_function_of_ones_own(rng):
+    x = pd.Series(rng.standard_normal(300), pd.date_range("2020-01-01", periods=300, freq="6h"))
+    means = fts.rolling(x, 101, 1, lambda windows: windows.mean("time"), center=True)
+    pd.testing.assert_series_equal(
+        means[0].to_series(), x.rolling(101, center=True).mean().dropna(), check_names=False, check_freq=False
+    )
+    cube = fts.rolling(x, 100, scales=[10, 20])
+    assert cube.indexes["window"].equals(x.index[99::50])
+    assert (cube.s_time.values.tolist(), cube.s_time.time_unit, cube.rolling_step) == ([60, 120], "hours", 50)
+
+
+def test_the_exponent_follows_a_change(rng):
+    x = np.concatenate(fts.generate.fgn(4096, [0.5, 0.9], seed=1).values[:, 0])
+    h = fts.fit(fts.rolling(x, 2048, 2048), (10, 100)).h
+    np.testing.assert_allclose(h.squeeze(), [0.5, 0.5, 0.9, 0.9], atol=0.16)  # four standard deviations of 0.04
+
+
+def test_sunspots_give_finite_exponents(sunspots):
+    assert np.isfinite(fts.fit(fts.rolling(sunspots, 8000)).h).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"window": 101}, "window=101 must be a whole number, at least 2 and at most 100"),
+        ({"window": 50, "step": 0}, "step=0"),
+        ({"window": 50, "method": "mfdfa2d"}, "takes surfaces"),
+        ({"window": 50, "method": "dcca", "y": np.zeros(99)}, "equally long"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ValueError, match=message):
+        fts.rolling(np.arange(100.0), **options)
