@@ -38,6 +38,9 @@ def fit_gev(maxima: Any, tail: str | None = None, backend: str | None = None) ->
     return with_gev(source.sum_maxima(l_moments, outputs, {}, method="fit_gev", min_length=3, backend=backend))
 
 
+FITS = {"gev": fit_gev, "gumbel": fit_gumbel}
+
+
 def gumbel_distance(maxima: Any, tail: str | None = None, backend: str | None = None) -> xr.Dataset:
     """How far the maxima's distribution lies from the Gumbel distribution of the same mean and variance.
 

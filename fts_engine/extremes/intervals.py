@@ -12,11 +12,11 @@ from fts_engine.engine.arguments import GAPS, check_choice, check_integer, check
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks, map_series
-from fts_engine.engine.status import first_few, warn
 from fts_engine.extremes.results import counted, measured, tail_sign
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.events import count_events, event_intervals
 from fts_engine.kernels.records import screen
+from fts_engine.methods.direct import warn_of
 
 _MEANINGS = {
     "value": "threshold in the data's unit",
@@ -95,8 +95,7 @@ def return_intervals(
         gaps=gaps,
         backend=backend,
     )
-    if not batch.is_lazy:
-        _warn_of_missing_intervals(result, batch)
+    _warn_of_missing_intervals(result, batch)
     return result
 
 
@@ -134,13 +133,13 @@ def _most_found(batch: Batch, events: dict[str, Any], backend: str | None) -> in
 
 
 def _count(block: Block, **events: Any) -> Arrays:
-    return {"most": block.xp.max(count_events(screen(block.values, block.xp), block.xp, **events), axis=-1)}
+    records = screen(block.values, block.xp, resolution=block.resolution)
+    return {"most": block.xp.max(count_events(records, block.xp, **events), axis=-1)}
 
 
 def _warn_of_missing_intervals(result: xr.Dataset, batch: Batch) -> None:
-    events, found = (result[name].values.reshape(batch.size, -1) for name in ("n_events", "n_intervals"))
-    good = result["status"].values.reshape(-1, 1) == "ok"
-    pairs = np.minimum(events - 1, result.sizes["event"])
+    events, found = result["n_events"], result["n_intervals"]
+    pairs = (events - 1).clip(max=result.sizes["event"])
     for affected, problem in [
         (found == 0, "have no interval at some threshold; see n_events"),
         (events - 1 > pairs, "have more intervals than max_intervals, and the later ones are dropped"),
@@ -150,6 +149,4 @@ def _warn_of_missing_intervals(result: xr.Dataset, batch: Batch) -> None:
             "short on average; compare with gaps='join'",
         ),
     ]:
-        rows = np.flatnonzero((affected & good).any(axis=-1))
-        if rows.size:
-            warn(f"{rows.size} of {batch.size} series ({first_few(rows, batch.names())}) {problem}")
+        warn_of(result.assign(affected=affected), batch, lambda marked: marked["affected"].any("threshold"), problem)

@@ -13,15 +13,16 @@ from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.seeds import check_seed, host_generator
-from fts_engine.extremes.fits import fit_gev, fit_gumbel
+from fts_engine.extremes.fits import FITS
 from fts_engine.extremes.gev import bend, reduced_variate
 from fts_engine.extremes.inversion import consistent_levels
 from fts_engine.extremes.persistence import Persistence
 from fts_engine.extremes.results import maxima_source, measured, named, tail_sign
 from fts_engine.kernels.arrays import Arrays
+from fts_engine.methods.direct import warn_of
 
-_FITS = {"gev": fit_gev, "gumbel": fit_gumbel}
 _FEWEST_MAXIMA = 10
+_HARDLY_STATIONARY = 0.95
 _SLAB = 2**18  # simulated maxima held at once
 
 
@@ -54,12 +55,13 @@ def return_levels(
 
     Returns
     -------
-    The fit's variables and, over (series, block_length, return_period), ``return_level``; ``lower`` and ``upper``, which
-    allow for correlations; and ``lower_independent`` and ``upper_independent``, which assume none. ``hurst`` is the
-    exponent found in the block means, or without them in the maxima. Fewer than 10 maxima give no interval.
+    The fit's variables and, over (series, block_length, return_period), ``return_level``; ``lower`` and ``upper``,
+    which allow for correlations; and ``lower_independent`` and ``upper_independent``, which assume none. ``hurst`` is
+    the exponent found in the block means, or without them in the maxima. Fewer than 10 maxima give no interval.
     """
     periods = np.unique(check_numbers("return_period", return_period))
     check_number("return_period", periods[0].item(), 1, exclusive=True)
+    settings = {} if confidence is None else _check_simulation(confidence, count, seed)
     fit = _fit(maxima, distribution, tail)
     distribution = fit.attrs["method"].removeprefix("fit_")
     sign, reduced = tail_sign(fit.attrs["tail"]), reduced_variate(periods)
@@ -72,9 +74,6 @@ def return_levels(
     if confidence is None or fit is maxima:
         return result
 
-    confidence = check_number("confidence", confidence, 0, 1, exclusive=True)
-    count = check_integer("count", count, np.ceil(2 / (1 - confidence) - 1 - 1e-9))
-    settings: dict[str, Any] = {"confidence": confidence, "count": count, "seed": check_seed(seed)}
     batches = [maxima_source(maxima, tail).batch]
     if isinstance(maxima, xr.Dataset) and "means" in maxima:
         batches.append(replace(as_batch(maxima["means"], "block"), attrs={}))
@@ -88,13 +87,27 @@ def return_levels(
     function = partial(_bounds, reduced=reduced, sign=sign, distribution=distribution, **settings)
     bounds = map_blocks(batches, function, outputs, method="return_levels", backend="numpy")
     fitted = fit["location"].notnull()
-    return result.assign({name: bounds[name].where(fitted) for name in outputs}).assign_attrs(settings)
+    result = result.assign({name: bounds[name].where(fitted) for name in outputs}).assign_attrs(settings)
+    too_few = f"have fewer than {_FEWEST_MAXIMA} maxima, so their levels have no interval"
+    warn_of(result, batches[0], lambda found: found["n_blocks"] < _FEWEST_MAXIMA, too_few)
+    drifting = (
+        f"have hurst above {_HARDLY_STATIONARY}, as a trend or a cycle of several blocks gives; the intervals take it "
+        "for memory, and are very wide"
+    )
+    warn_of(result, batches[0], lambda found: found["hurst"] > _HARDLY_STATIONARY, drifting)
+    return result
+
+
+def _check_simulation(confidence: Any, count: Any, seed: Any) -> dict[str, Any]:
+    confidence = check_number("confidence", confidence, 0, 1, exclusive=True)
+    fewest = np.ceil(2 / (1 - confidence) - 1 - 1e-9)  # with fewer, the ends lie beyond the outermost simulations
+    return {"confidence": confidence, "count": check_integer("count", count, fewest), "seed": check_seed(seed)}
 
 
 def _fit(maxima: Any, distribution: str | None, tail: str | None) -> xr.Dataset:
     method = maxima.attrs.get("method") if isinstance(maxima, xr.Dataset) else None
     if method not in ("fit_gev", "fit_gumbel"):
-        return _FITS[check_choice("distribution", distribution or "gev", _FITS)](maxima, tail)
+        return FITS[check_choice("distribution", distribution or "gev", FITS)](maxima, tail)
     if distribution not in (None, method.removeprefix("fit_")) or tail not in (None, maxima.attrs["tail"]):
         raise ValueError(f"a result of {method} fixes the distribution and the tail; leave both unset")
     return maxima

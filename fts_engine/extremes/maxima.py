@@ -10,7 +10,6 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.status import first_few, warn
 from fts_engine.extremes.results import (
     check_edges,
     check_min_count,
@@ -24,6 +23,7 @@ from fts_engine.extremes.results import (
 )
 from fts_engine.extremes.years import split_into_years
 from fts_engine.kernels.maxima import Blocks, after_the_one_before, block_extremes
+from fts_engine.methods.direct import warn_of
 
 _M0_EDGES = (-np.inf, -1.0, 0.0, 1.0, np.inf)
 _BINS = np.arange(-8, 13) / 2
@@ -105,13 +105,8 @@ def block_maxima(
         backend=backend,
     )
     result["maxima"].attrs["tail"] = tail  # so that minima are known as such when they are passed on alone
-    if not batch.is_lazy:
-        rows = np.flatnonzero(((result["n_blocks"] == 0).any("block_length") & (result["status"] == "ok")).values)
-        if rows.size:
-            warn(
-                f"{rows.size} of {batch.size} series ({first_few(rows, batch.names())}) have no block with "
-                f"{min_coverage:.0%} of its values at some block length; see n_blocks and min_coverage"
-            )
+    problem = f"have no block with {min_coverage:.0%} of its values at some block length; see n_blocks and min_coverage"
+    warn_of(result, batch, lambda found: (found["n_blocks"] == 0).any("block_length"), problem)
     return result
 
 

@@ -31,7 +31,9 @@ def quantiles(records: Records, probabilities: np.ndarray, xp: Namespace) -> Arr
 def threshold_levels(records: Records, kind: str, thresholds: np.ndarray, sign: int, xp: Namespace) -> Array:
     """The thresholds in the data's unit, as (series, threshold). `sign` is −1 for the lower tail."""
     if kind == "value":
-        levels = constant(thresholds, records.values, xp)
+        # 0.1 in single precision lies above 0.1 in double, and yet is a tie.
+        single = records.resolution == np.finfo(np.float32).eps
+        levels = constant(thresholds.astype(np.float32) if single else thresholds, records.values, xp)
         return xp.broadcast_to(levels, (records.values.shape[0], len(thresholds)))
     if kind == "sigma":
         centre, spread = mean_and_std(records, xp)
