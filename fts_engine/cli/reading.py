@@ -40,7 +40,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--header/--no-header": {"default": None, "help": "Whether the first row holds names.  [default: detected]"},
     "--skip-rows": {"type": int, "default": 0, "metavar": "N", "help": "Pass over the first N lines."},
     "--encoding": {"metavar": "NAME", "help": "A text file's encoding, such as cp1251.  [default: detected]"},
-    "--sheet": {"metavar": "NAME|N", "help": "An Excel sheet.  [default: the first]"},
+    "--sheet": {"metavar": "NAME|N", "help": "An Excel sheet.  [default: the first with numbers]"},
 }
 
 

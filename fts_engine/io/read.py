@@ -72,7 +72,7 @@ def read(
     delimiter, decimal, thousands, header, skip_rows, encoding
         How a text table is written. Each is detected, and a file that leaves one in doubt is refused.
     sheet
-        An Excel sheet's name or number. Default: the first.
+        An Excel sheet's name or number. Default: the first that holds a table of numbers.
     errors
         What an unreadable file among several does: "warn" leaves it out, and "raise" stops.
     lazy, chunks

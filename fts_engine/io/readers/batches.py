@@ -70,7 +70,7 @@ def assemble(
     if contents[0].dates is not None and len({content.dates_digest for content in contents}) == 1:
         coords["time"] = contents[0].dates
     samplings = [each.sampling for each in facts]
-    return xr.DataArray(data, coords, ("series", "time")), _common_sampling(samplings, notes)
+    return xr.DataArray(data, coords, ("series", "time")).rename(None), _common_sampling(samplings, notes)
 
 
 def _series_names(contents: list[Content], by_file: bool) -> list[str]:

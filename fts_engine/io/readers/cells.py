@@ -7,32 +7,15 @@ import numpy as np
 
 from fts_engine.io.readers.options import Options
 
-MISSING_WORDS = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "-nan",
-        "+nan",
-        "nat",
-        "null",
-        "none",
-        "\\n",
-        "-",
-        "--",
-        ".",
-    ]
-)
+MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "nat", "null", "none"}
+MISSING_WORDS |= {"\\n", "-", "--", "."}
 _GROUP_MARKS = " '’\u00a0\u202f\u2009"
 
 
 def _number(decimal: str, thousands: str) -> str:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GROUP_MARKS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"  # or in lakhs
+    # One number has one kind of group mark, so the comma in 5 125,730 is decimal.
+    groups = rf"(?:[{thousands}]\d{{3}})+|(?:[{_GROUP_MARKS}]\d{{3}})+"
+    grouped = rf"[1-9]\d{{0,2}}(?:{groups})" + r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (thousands == ",")  # or in lakhs
     return rf"[-+−]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+|[dD][-+]\d+)?"
 
 
@@ -51,6 +34,7 @@ _TO_PLAIN = {
 
 CLOCK = re.compile(r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?")
 _DATE = re.compile(
+    r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}[-/]\d\d?|\d{4}-?Q[1-4]|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}|\d\d?/\d{4}"
     r"|(?:\d\d?\.?[- ]?)?{month}[- ]?(?:\d\d){1,2}|{month} \d\d?,? \d{4}|\d{8}(?=T))"
     r"(?:(?:T|,? +)\d\d?[:\d][\d:.,]* ?(?:[AaPp][Mm])? ?(?:Z|UTC|GMT|[-+]\d\d:?\d*)?)?".replace(

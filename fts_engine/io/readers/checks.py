@@ -102,7 +102,6 @@ def _outliers(
     others = f" and {far.sum() - 1:,} more lie" if far.sum() > 1 else " lies"
     text = (
         f"the value {worst:.4g} (number {int((values == worst).argmax()) + 1:,}){others} far from the median of "
-        f"{middle:.4g}, with {share:.0%} of the variance; outliers that are artefacts can be left out with "
-        f"{option('valid_range')}"
+        f"{middle:.4g}, with {share:.0%} of the variance; leave artefacts out with {option('valid_range')}"
     )
-    return [Note("outliers", text)]
+    return [Note("outliers", text, f"{worst:.4g}")]

@@ -65,7 +65,7 @@ def _is_aligned_by_tabs(lines: Sequence[str]) -> bool:
 def _commas_are_in_numbers(rows: Sequence[str], header: str | None, options: Options) -> bool:
     words = [word for row in rows for word in row.split(" ") if word]
     with_comma = [word for word in words if "," in word]
-    if not with_comma or 10 * sum(map(is_number, with_comma)) < 9 * len(with_comma):
+    if all(word.endswith(",") for word in with_comma) or 10 * sum(map(is_number, with_comma)) < 9 * len(with_comma):
         return False
     if options.decimal == "," or options.thousands == ",":
         return True

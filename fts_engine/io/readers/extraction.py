@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,7 @@ from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
 from fts_engine.io.readers.roles import Roles, find_roles
 from fts_engine.io.readers.stamps import Timeline, examine
-from fts_engine.io.readers.table import Column, Record, Table
-
-_CONTENTS = {"text": "text", "empty": "empty"}
+from fts_engine.io.readers.table import Column, Record, Table, is_id_name
 
 
 @dataclass
@@ -28,7 +27,7 @@ def extract(table: Table, options: Options) -> Extracted:
     chosen = list({column.number: column for key in options.columns for column in table.find(key)}.values())
     roles = find_roles(table, chosen, options)
     ids = table.find_one(options.id_column) if options.id_column is not None else None
-    reasons = {column.number: _CONTENTS[column.kind] for column in table.columns if column.kind in _CONTENTS}
+    reasons = {column.number: column.kind for column in table.columns if column.kind in ("text", "empty")}
     reasons |= roles.not_data | ({ids.number: "the id"} if ids else {})
     columns = chosen or [column for column in table.columns if _is_data(column, reasons)]
     left_out = [
@@ -39,13 +38,14 @@ def extract(table: Table, options: Options) -> Extracted:
         and not _is_data(column, reasons)
         and (column.name or column.kind != "empty")
     ]
+    if not chosen:
+        _note_numbers_in_text(table, ids)
     if not columns:
-        raise ReadError(f"it has no column of data; it holds {listed(left_out) or 'no values'}")
+        reason = next((f". The {note.text}" for note in table.notes if note.kind == "columns left out"), "")
+        raise ReadError(f"it has no column of data; it holds {listed(left_out) or 'no values'}{reason}")
     for column in columns:
         _check_is_data(column, reasons.get(column.number), table, options)
         table.notes += column.notes
-    if not chosen:
-        _note_numbers_in_text(table, ids)
     if options.fill_time and roles.stamps is None:
         raise ReadError(
             f"{option('fill_time', True)} needs time stamps; name their column with {option('time_column')}"
@@ -58,12 +58,12 @@ def extract(table: Table, options: Options) -> Extracted:
         timeline = Timeline()
         if roles.stamps is not None and rows is not None:
             notes: list[Note] = []
-            timeline = examine(
-                roles.stamps[rows], roles.unit, lambda row, rows=rows: table.where(rows[row]), options.fill_time, notes
-            )  # type: ignore[misc]
-            table.notes += [Note(kind, f"id {quoted(name)}: {text}" if ids else text) for kind, text in notes]
+            where = partial(_where_among, table, rows)
+            timeline = examine(roles.stamps[rows], roles.unit, where, options.fill_time, notes)
+            table.notes += [note.at(f"id {quoted(name)}") if ids else note for note in notes]
         for column in columns:
-            own = column.name if len(columns) == 1 else column.label
+            # Above a lone column, a title cannot be told from a name, so the file's name serves.
+            own = column.label if len(columns) > 1 else column.name * (len(table.columns) > 1)
             label = own if ids is None else name if len(columns) == 1 else f"{name}:{own}"
             if rows is None or (ids is None and roles.stamps is not None and column.numbers.size != roles.stamps.size):
                 records.append(Record(label, column.numbers, sampling=column.sampling))
@@ -71,6 +71,10 @@ def extract(table: Table, options: Options) -> Extracted:
                 values = timeline.arrange(column.numbers[rows])
                 records.append(Record(label, values, timeline.dates, column.sampling or timeline.sampling))
     return Extracted(records, left_out)
+
+
+def _where_among(table: Table, rows: np.ndarray, place: int) -> str:
+    return table.where(rows[place])
 
 
 def _is_data(column: Column, reasons: dict[int, str]) -> bool:
@@ -102,14 +106,6 @@ def _note_numbers_in_text(table: Table, ids: Column | None) -> None:
             table.notes.append(Note("columns left out", text))
 
 
-def _labels(column: Column) -> np.ndarray:
-    if column.cells is not None:
-        return np.array(column.cells, dtype=object)
-    codes, distinct = pd.factorize(column.numbers)
-    names = [f"{value:.17g}" if isinstance(value, float) else str(value) for value in distinct]
-    return np.array([*names, ""], dtype=object)[codes]
-
-
 def _groups(
     ids: Column | None, columns: list[Column], roles: Roles, table: Table
 ) -> Iterator[tuple[str, np.ndarray | None]]:
@@ -117,7 +113,7 @@ def _groups(
     if ids is None and roles.stamps is None:
         yield "", None
         return
-    labels = _labels(ids) if ids else None
+    labels = ids.labels() if ids else None
     unmarked = pd.isna(roles.stamps) if labels is None else labels == ""
     filled = ~unmarked
     if labels is not None and any(column.numbers.size != labels.size for column in columns):
@@ -148,7 +144,7 @@ def _refuse_long_table(table: Table, roles: Roles, data: list[Column]) -> None:
     for column in table.columns:
         if column.kind not in ("text", "number") or (len(data) == 1 and column is data[0]):
             continue
-        labels = _labels(column)
+        labels = column.labels()
         if labels.size != stamps.size or not 1 < pd.unique(labels).size <= labels.size / 4:
             continue
         if pd.DataFrame({"id": labels, "time": stamps}).duplicated().mean() < 0.01:
@@ -159,11 +155,12 @@ def _refuse_long_table(table: Table, roles: Roles, data: list[Column]) -> None:
 def _note_blocks_of_ids(table: Table, roles: Roles) -> None:
     for column in table.columns[:20]:
         if column.kind == "text" or roles.not_data.get(column.number) == "an index":
-            labels = _labels(column)
+            labels = column.labels()
             blocks = 1 + np.count_nonzero(labels[1:] != labels[:-1])
-            if 1 < blocks <= labels.size / 20 and blocks == pd.unique(labels).size:
+            count = pd.unique(labels).size
+            if 1 < count <= labels.size / 20 and (blocks == count or is_id_name(column.name)):
                 advice = f"if each is a record of its own, pass {option('id_column', column.name or column.number)}"
                 table.notes.append(
-                    Note("long tables", f"{column.title} divides the rows into {blocks} blocks; {advice}")
+                    Note("long tables", f"{column.title} divides the rows into {count} groups; {advice}")
                 )
                 return

@@ -1,13 +1,15 @@
 """Parquet, Excel and EDF, each through its own library."""
 
 import datetime
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
 from fts_engine.io.readers.arrays import column_from_array, table_from_arrays
+from fts_engine.io.readers.cells import is_number
 from fts_engine.io.readers.headers import Row
-from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.options import Key, Options
 from fts_engine.io.readers.problems import (
     Note,
     ReadError,
@@ -18,8 +20,10 @@ from fts_engine.io.readers.problems import (
     listed,
     option,
 )
-from fts_engine.io.readers.sheets import table_from_rows, type_columns
-from fts_engine.io.readers.table import Column, Sampling, Table, folded
+from fts_engine.io.readers.sheets import SAMPLE_ROWS, table_from_rows, type_columns
+from fts_engine.io.readers.table import Column, Sampling, Table, folded, is_id_name
+
+_FEWEST_ROWS = 10  # of numbers, in a sheet of data rather than of notes
 
 
 def read_parquet(file: IO[bytes], options: Options) -> Table:
@@ -47,7 +51,8 @@ def _arrow_column(name: str, values: Any, arrow: Any, options: Options) -> Colum
         column = column_from_array(
             name, (values if types.is_floating(kind) else values.cast(arrow.float64(), safe=False)).to_numpy()
         )
-        if types.is_integer(kind) and name == options.id_column:  # a long id does not survive as a float
+        if types.is_integer(kind) and (is_id_name(name) or folded(name) == folded(str(options.id_column))):
+            # A long id does not survive as a float.
             column.cells = ["" if value is None else str(value) for value in values.to_pylist()]
         return column
     cells = ["" if value is None else str(value).strip() for value in values.to_pylist()]
@@ -57,44 +62,48 @@ def _arrow_column(name: str, values: Any, arrow: Any, options: Options) -> Colum
 
 
 def _turned(columns: list[Column], options: Options) -> Table:
-    """A table with a series in each row, named by its first column of text."""
-    numbers = [
-        column.numbers for column in columns if column.kind == "number" and not column.name.startswith("__index")
-    ]
+    """A table with a series in each row, named by its first column of text or ids."""
+    names = [c for c in columns if c.kind == "text" or is_id_name(c.name) or c.name.startswith("__index")]
+    numbers = [column.numbers for column in columns if column.kind == "number" and not any(column is c for c in names)]
     table = table_from_arrays({"": np.array(numbers).T}, "rows", options)
-    labels = next((column.cells for column in columns if column.kind == "text"), None)
-    for column, label in zip(table.columns, labels or (), strict=False):
+    for column, label in zip(table.columns, names[0].labels() if names else (), strict=False):
         column.name = label
     return table
 
 
 def read_excel(file: IO[bytes], options: Options) -> Table:
+    """The sheet that is asked for, or else the first that holds numbers."""
     with library_call():  # openpyxl warns of styles and extensions, which hold no data
-        book = import_extra("openpyxl", "excel").load_workbook(file, read_only=True, data_only=True)
-        sheet = _choose_sheet(book.worksheets, options)
-        sheet.reset_dimensions()  # some programs record a wrong extent
-        cells = enumerate(sheet.iter_rows(values_only=True), start=1)
-        numbered = [
-            (line, [_cell_text(value, options.decimal or ".") for value in row])
-            for line, row in cells
-            if line > options.skip_rows
-        ]
-    used = [place for place, (_, row) in enumerate(numbered) if any(row)]
-    if not used:
-        raise ReadError(f"its sheet {sheet.title!r} is empty; choose another with {option('sheet')}")
-    numbered = numbered[used[0] : used[-1] + 1]
+        sheets = import_extra("openpyxl", "excel").load_workbook(file, read_only=True, data_only=True).worksheets
+        others = [sheet.title for sheet in sheets if (sheet.max_row or 2) > 1]
+        sheets = sheets if options.sheet is None else [_find_sheet(sheets, options.sheet)]
+        fewest = _FEWEST_ROWS if len(sheets) > 1 else 1
+        for sheet in sheets:
+            numbered = _filled_rows(sheet, options)
+            if sum(any(map(is_number, row)) for _, row in numbered[:SAMPLE_ROWS]) >= fewest:
+                break
+        else:
+            titles = listed([repr(each.title) for each in sheets])
+            raise ReadError(f"it holds no table of numbers on {titles}; choose with {option('sheet')}")
     width = max(len(row) for _, row in numbered)
     rows: list[Row] = [row + [""] * (width - len(row)) for _, row in numbered]
     table = table_from_rows(rows, [line for line, _ in numbered], options, unit="row")
-    others = [other.title for other in book.worksheets if other is not sheet and (other.max_row or 2) > 1]
-    if others and options.sheet is None:
+    if options.sheet is None and (others := [title for title in others if title != sheet.title]):
         text = f"only the sheet {sheet.title!r} is read, not {listed(others, 5)}; choose with {option('sheet')}"
         table.notes.append(Note("sheets left out", text))
     return table
 
 
-def _choose_sheet(sheets: list[Any], options: Options) -> Any:
-    key = 1 if options.sheet is None else options.sheet
+def _filled_rows(sheet: Any, options: Options) -> list[tuple[int, list[str]]]:
+    """The numbered rows from the first that holds anything to the last."""
+    sheet.reset_dimensions()  # some programs record a wrong extent
+    cells = islice(enumerate(sheet.iter_rows(values_only=True), start=1), options.skip_rows, None)
+    numbered = [(line, [_cell_text(value, options.decimal or ".") for value in row]) for line, row in cells]
+    used = [place for place, (_, row) in enumerate(numbered) if any(row)]
+    return numbered[used[0] : used[-1] + 1] if used else []
+
+
+def _find_sheet(sheets: list[Any], key: Key) -> Any:
     for sheet in sheets:
         if isinstance(key, str) and folded(sheet.title) == folded(key):
             return sheet

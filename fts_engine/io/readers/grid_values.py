@@ -48,7 +48,7 @@ def read_grid(
         if array.ndim == 1:
             array = array.expand_dims(series=[str(array.name)])
         array = transform_array(array, options, timeline.sampling, grid.notes)
-    notes += [Note(kind, f"{source.label}: {text}") for kind, text in grid.notes]
+    notes += [note.at(source.label) for note in grid.notes]
     return array, timeline.sampling
 
 
@@ -80,8 +80,8 @@ def _chunked(array: xr.DataArray, chunks: int | None, token: str) -> xr.DataArra
     token = hashlib.sha256(f"{token}{sizes}".encode()).hexdigest()[:32]
     lazy = array.variable.chunk(sizes, name=f"open-{token}").data
     return xr.DataArray(
-        lazy.map_blocks(np.asarray, name=f"read-{token}", meta=lazy._meta), coords, array.dims, array.name, array.attrs
-    )
+        lazy.map_blocks(np.asarray, name=f"read-{token}", meta=lazy._meta), coords, array.dims, attrs=array.attrs
+    ).rename(array.name)
 
 
 def _check_some_series(array: xr.DataArray, values: np.ndarray, options: Options) -> list[Note]:
@@ -89,7 +89,7 @@ def _check_some_series(array: xr.DataArray, values: np.ndarray, options: Options
     notes = []
     for row in range(0, count, math.ceil(count / _CHECKED_SERIES)):
         place = np.unravel_index(row, values.shape[:-1]) if values.ndim > 1 else ()
-        for kind, text in check_values(values[place], bool(options.transforms)):
+        for note in check_values(values[place], bool(options.transforms)):
             labels = [f"{dim} {array[dim].values[index]}" for dim, index in zip(array.dims, place, strict=False)]
-            notes.append(Note(kind, f"at {', '.join(labels)}, {text}" if labels else text))
+            notes.append(note.at(", ".join(labels)) if labels else note)
     return notes

@@ -1,6 +1,7 @@
 """Labelled arrays from NetCDF files and Zarr stores, and large .npy matrices, opened without loading them."""
 
 import hashlib
+import io
 import json
 import re
 from collections.abc import Hashable
@@ -75,8 +76,12 @@ def grid_as_table(source: Source, kind: str, options: Options, content: bytes | 
 
 
 def _open_netcdf(file: Path | bytes) -> xr.Dataset:
-    import_extra("netCDF4", "netcdf")
-    return _decoded(lambda **settings: xr.open_dataset(file, engine="netcdf4", **settings))
+    with io.BytesIO(file) if isinstance(file, bytes) else file.open("rb") as opened:
+        is_classic = opened.read(4) in (b"CDF\x01", b"CDF\x02")
+    if not is_classic:
+        import_extra("netCDF4", "netcdf")
+    # SciPy refuses a classic file that is cut short, where the NetCDF library reads zeros.
+    return _decoded(lambda **settings: xr.open_dataset(file, engine="scipy" if is_classic else "netcdf4", **settings))
 
 
 def _open_zarr(path: Path) -> xr.Dataset:
@@ -95,7 +100,8 @@ def _open_zarr(path: Path) -> xr.Dataset:
 
         dims = getattr(bare.metadata, "dimension_names", None) or {1: ("time",), 2: ("series", "time")}.get(bare.ndim)
         return xr.DataArray(da.from_array(bare, bare.chunks, name=False), dims=dims).to_dataset(name=path.stem)
-    return _decoded(lambda **settings: xr.open_dataset(path, engine="zarr", consolidated=False, **settings))
+    dataset = _decoded(lambda **settings: xr.open_dataset(path, engine="zarr", consolidated=False, **settings))
+    return dataset[sorted(dataset.data_vars, key=str)]  # Zarr lists them in an order that changes from run to run
 
 
 def _is_our_store(path: Path) -> bool:

@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"|[(\[].*[)\]]|[-%$€£°].{0,2}|[mµunkc]?(?:s|m|V|A|g|Hz|Pa|W)(?:/\w+)?|sec|seconds|min|bpm|mmHg|hPa|K|deg ?\w?"
     r"|USD|EUR|GBP|(?i:units?|count|[ymd]{2,4}[-/.][ymd]{2}[-/.][ymd]{2,4})"
 )
+_SPOILT_NUMBER = re.compile(r"[-+]?\d+[.,]\d+\S*|#[A-Z/0]+[!?]")  # 0.81x, or a spreadsheet's #DIV/0!
 _HEADER_ROWS = 3  # names, with a row of groups above them and one of units below
 
 
@@ -61,7 +62,7 @@ def find_head(rows: Sequence[Row], options: Options) -> Head:
         if len(row) < width:
             return bool(right) and not wrong
         return bool(right or (any(row) and not wrong and all(is_missing(cell, options) for cell in row))) or bool(
-            re.match(r"[-+]?\d+[.,]\d+\S*$", row[0]) and 0 in tests
+            _SPOILT_NUMBER.fullmatch(row[0]) and 0 in tests and not options.header
         )
 
     whole = start
@@ -71,7 +72,10 @@ def find_head(rows: Sequence[Row], options: Options) -> Head:
     if options.header is False:
         return Head(0, max(width, len(rows[0])))
     if not above and start + 1 < len(rows):
-        has_words = whole == start + 1 and fits(rows[start])[1] and _has_no_fractions(rows[start])
+        right, wrong = fits(first := rows[start])
+        starts_with_word = not (is_number(first[0]) or is_date(first[0]))  # as in date,101,102
+        is_worded = (wrong > right or (wrong and starts_with_word)) and not _SPOILT_NUMBER.fullmatch(first[0])
+        has_words = whole == start + 1 and is_worded and _has_no_fractions(first)
         if options.header or has_words or _numbers_its_columns(rows[start], rows[start + 1]):
             above, start = [rows[start]], start + 1
     width = max(width, len(rows[start]))
@@ -89,6 +93,8 @@ def _header_rows(rows: Sequence[Row], width: int, data_columns: Sequence[int] | 
     for row in reversed(filled):
         named = sum(map(bool, row))
         is_title = width > 1 and named == 1 and bool(row[0]) and (len(row) < width or list(data_columns) != [0])
+        if is_title and len(row) == width and not above:
+            continue  # pandas puts the name of the index on a row of its own
         if is_title or (above and len(row) != len(above[0])):
             break
         above.insert(0, row)

@@ -80,14 +80,14 @@ def _load(source: Source, options: Options) -> Content:
     table = _read_table(source, options)
     extracted = extract(table, options)
     content = Content(source, left_out=extracted.left_out)
-    content.notes = [Note(kind, f"{source.label}: {text}") for kind, text in table.notes]
+    content.notes = [note.at(source.label) for note in table.notes]
     records: list[Record] = []
     for record in extracted.records:
         values = without_invalid(record.values, options)
         notes = check_removal(record.values, values, options) + check_values(values, bool(options.transforms))
         record = transform_record(replace(record, values=values), options, notes)
         place = f"{source.label}, {record.name}" if len(extracted.records) > 1 else source.label
-        content.notes += [Note(kind, f"{place}: {text}") for kind, text in notes]
+        content.notes += [note.at(place) for note in notes]
         values = record.values
         content.facts.append(Facts(record.name, values.size, *extent(values), values.itemsize == 4, record.sampling))
         content.rows.append(values)

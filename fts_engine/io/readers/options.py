@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_range
+from fts_engine.io.readers.problems import option
 
 TRANSFORMS = ("increments", "log_returns", "deseasonalize")
 LAYOUTS = ("columns", "rows")
@@ -62,6 +63,8 @@ def check_options(**given: Any) -> Options:
         raise ValueError(f"decimal and thousands are both {checked['decimal']!r}; they must differ")
     if checked.get("thousands") in (",", "."):
         checked["decimal"] = "." if checked["thousands"] == "," else ","
+    if "id_column" in checked and checked.get("layout") == "rows":
+        raise ValueError(f"an id column is for long tables; {option('header', True)} says that rows start with a name")
     transforms = tuple(
         check_choice("transform", name.replace("-", "_") if isinstance(name, str) else name, TRANSFORMS)
         for name in _several(given["transform"])
@@ -95,6 +98,8 @@ def _key(name: str, value: Any) -> Key:
 def _missing(mark: Any) -> float | str:
     if isinstance(mark, bool) or not isinstance(mark, str | numbers.Real):
         raise ValueError(f"missing={mark!r} must be a number or a word, or a list of them")
+    if isinstance(mark, str) and "," in mark:
+        raise ValueError(f"missing={mark!r} holds a comma; give several marks one by one, and decimals with a point")
     try:
         return float(mark)
     except ValueError:

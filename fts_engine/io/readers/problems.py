@@ -14,7 +14,7 @@ from fts_engine.engine.memory import format_bytes
 LONGEST_LINE = 2**26
 MOST_COLUMNS = 100_000
 MOST_UNPACKED_BYTES = 10**9
-_NOTES_OF_A_KIND = 3
+_NOTES_OF_A_KIND, _BRIEFS_OF_A_KIND = 3, 30
 _ONE_THREAD = threading.RLock()
 
 
@@ -31,20 +31,26 @@ class MissingExtraError(ReadError, ImportError):
 
 
 class Note(NamedTuple):
-    """Something that the user should know. Of many notes of one `kind`, only the first few are shown."""
+    """Something that the user should know. Of many notes of one `kind`, only the first few are shown in full."""
 
     kind: str
     text: str
+    brief: str = ""  # what stands for it among the rest
+
+    def at(self, place: str) -> "Note":
+        return Note(self.kind, f"{place}: {self.text}", f"{place} ({self.brief})" if self.brief else place)
 
 
 def summarise(notes: Iterable[Note]) -> list[str]:
-    kinds: dict[str, list[str]] = {}
+    kinds: dict[str, list[Note]] = {}
     for note in dict.fromkeys(notes):
-        kinds.setdefault(note.kind, []).append(note.text)
+        kinds.setdefault(note.kind, []).append(note)
     messages = []
-    for kind, texts in kinds.items():
-        shown = texts if len(texts) <= _NOTES_OF_A_KIND + 1 else texts[:_NOTES_OF_A_KIND]
-        messages += shown + [f"{len(texts) - len(shown)} more warnings of {kind}"] * (len(shown) < len(texts))
+    for kind, group in kinds.items():
+        count = len(group) if len(group) <= _NOTES_OF_A_KIND + 1 else _NOTES_OF_A_KIND
+        messages += [note.text for note in group[:count]]
+        if rest := [note.brief or note.text for note in group[count:]]:
+            messages.append(f"{len(rest):,} more warnings of {kind}: {listed(rest, _BRIEFS_OF_A_KIND)}")
     return messages
 
 

@@ -16,14 +16,14 @@ from fts_engine.io.readers.dates import (
 )
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, quoted
-from fts_engine.io.readers.table import Column, Table, folded
+from fts_engine.io.readers.table import Column, Table, folded, is_id_name
 
 _TIME_NAME = re.compile(
     r"(t|times?|time ?stamp|date ?time|date|datum|fecha|zeit|temps|elapsed( time)?|m?secs?|seconds"
     r"|(decimal )?year|m?jd)( (in )?(s|secs?|seconds|ms|min|h|hours|days|utc))?"
 )
 _INDEX_NAME = re.compile(
-    r"#|i|n|no|nr|id|idx|index|row|obs|sample|beat|frame|step|unnamed \d+|index level \d+|\w+ (id|no|number|index)"
+    r"#|i|n|nr|idx|row|obs|sample|beat|frame|step|(unnamed|index level) \d+|(\w+ )?(no|number|index)"
 )
 _CALENDAR = {
     "year": (1, 3000),
@@ -50,7 +50,9 @@ class Roles:
 def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
     """`chosen` are the columns that the user asked for, which are not taken for time because of their shape."""
     roles = Roles()
-    numeric = [column for column in table.columns if column.kind == "number" and not column.is_signal]
+    # The steps between event times, such as heartbeats, are data.
+    stepped = {column.number for column in chosen if options.transforms[:1] == ("increments",)}
+    numeric = [c for c in table.columns if c.kind == "number" and not c.is_signal and c.number not in stepped]
     dated = [column for column in table.columns if column.kind == "date"]
     roles.not_data = {column.number: "dates" for column in dated}
     if options.time_column is not None:
@@ -141,9 +143,9 @@ def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], ro
     by_name, by_shape = [], []
     for column in numeric:
         name, values = _plain_name(column), column.numbers
-        if _TIME_NAME.fullmatch(name) or _INDEX_NAME.fullmatch(name) or name in _CALENDAR:
-            if _is_mostly_ordered(values):
-                by_name.append(column)
+        is_named = _TIME_NAME.fullmatch(name) or name in _CALENDAR or (_INDEX_NAME.fullmatch(name) and _counts(values))
+        if (is_named and _is_mostly_ordered(values)) or (is_id_name(column.name) and _is_whole(values)):
+            by_name.append(column)
         elif not any(column is other for other in chosen) and _runs_one_way(values, is_first=column.number == 1):
             by_shape.append(column)
     if not chosen and len(by_name) + len(by_shape) == len(numeric) and not any(c.is_signal for c in table.columns):
@@ -174,13 +176,27 @@ def _numeric_time(column: Column, is_time: bool) -> tuple[np.ndarray, str | None
         unit = "days"  # as spreadsheets count them
     elif unit is None and 1e8 < middle < 1e10:
         unit = "seconds"  # since 1970
+    elif unit is None and 1e11 < middle < 1e13:
+        unit = "milliseconds"
     return values, unit or f"units of {column.label}"
 
 
 def _is_mostly_ordered(values: np.ndarray) -> bool:
     with np.errstate(invalid="ignore"):
         steps = np.diff(values[~np.isnan(values)])
-    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= 0.2 * steps.size)
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(min(rises, falls) <= 0.2 * (rises + falls))
+
+
+def _counts(values: np.ndarray) -> bool:
+    """Whether these are whole numbers that mostly move by one fixed step, unlike a price index."""
+    steps = np.diff(values[np.isfinite(values)])
+    steps = steps[steps != 0]
+    return _is_whole(values) and bool(not steps.size or np.mean(steps == np.median(steps)) > 0.5)
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return np.array_equal(values, np.rint(values), equal_nan=True)
 
 
 def _is_strictly_rising(values: np.ndarray) -> bool:

@@ -10,10 +10,11 @@ from fts_engine.io.readers import cells as syntax
 from fts_engine.io.readers.headers import Head, Row, find_head
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import Note, ReadError, check_columns, option, quoted
-from fts_engine.io.readers.table import Column, Table, lies_in_rows
+from fts_engine.io.readers.table import Column, Table, folded, is_id_name, lies_in_rows
 
 SAMPLE_ROWS = 1000  # titles and headers must end within the first half of these
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")
+_NUMBER_IN_NAME = re.compile(r"(?<![\w.])(?:\d+[.,]\d+|\d{3,})")
 Where = Callable[[int, int], str]  # names the place of a row and column, both counted from 0
 
 
@@ -77,7 +78,7 @@ def _by_columns(
     notes: list[Note],
 ) -> Table:
     check_columns(head.width)
-    rows, lines = rows[head.start :], lines[head.start :]
+    above, rows, lines = lines[head.start - 1], rows[head.start :], lines[head.start :]
     while len(rows) > 1 and (not any(rows[-1]) or _is_summary(rows[-1], rows[0])):
         if any(rows.pop()):
             notes.append(Note("rows left out", f"{unit} {lines[len(rows)]} sums up the table, and is left out"))
@@ -87,7 +88,27 @@ def _by_columns(
     texts = list(zip_longest(*rows, fillvalue=""))[:width]
     columns = type_columns(texts, options, delimiter, lambda row, _: f"{unit} {lines[row]}")
     name_columns(columns, head, comment, delimiter, rows[0])
+    notes += doubts_of_header(columns, rows, f"{unit} {above}", options)
     return Table(columns, lambda row: f"{unit} {lines[row]}", notes)
+
+
+def doubts_of_header(columns: list[Column], rows: Sequence[Row], place: str, options: Options) -> list[Note]:
+    """In a single column, nothing but its content tells a header from a first value. `place` is the line above."""
+    column = columns[0]
+    if len(columns) > 1 or column.kind != "number" or options.header is not None:
+        return []
+    advice = option("header", True)
+    if not column.name and len(rows) > 2 and rows[0][0] == "0" and all("." in row[0] for row in rows[1:100]):
+        text = f"its first line, 0, is read as a value; if it is the name that pandas gives a column, pass {advice}"
+        return [Note("doubtful headers", text)]
+    inside = _NUMBER_IN_NAME.search(folded(column.name))
+    size = np.nanmedian(np.abs(column.numbers[:SAMPLE_ROWS])) if inside and np.isfinite(column.numbers[0]) else 0
+    if inside and 0.5 * size < float(inside[0].replace(",", ".")) < 1.5 * size:
+        text = (
+            f"{quoted(column.name)} on {place} is not a number, and is read as the header; if it is one, pass {advice}"
+        )
+        return [Note("doubtful headers", text)]
+    return []
 
 
 def _is_summary(row: Row, first_row: Row) -> bool:
@@ -112,6 +133,7 @@ def _by_rows(
     labels = [row[0] for row in rows]
     has_labels = syntax.kind_of(labels, options) in ("text", "date") if options.header is None else options.header
     has_labels = has_labels or (options.header is None and labels[0] == "" and labels[1:3] == ["0", "1"])
+    has_labels = has_labels or (options.header is None and is_id_name(labels[0]))
     first = int(has_labels)
     texts = [row[first:] for row in rows]
     columns = type_columns(
@@ -137,9 +159,10 @@ def type_columns(texts: Sequence[Sequence[str]], options: Options, delimiter: st
         decimal = proven[place] or (min(shown, key=str) if len(shown) == 1 else _likely_decimal(text, delimiter))
         column.values, stray = syntax.to_numbers(cells, decimal or ".", options)
         if stray is not None:
+            titles = f", or pass over titles with {option('skip_rows')}" * (stray == 0)
             column.fault = (
                 f"{where(stray, place)} holds {quoted(cells[stray])}, which is not a number; correct it, or pass "
-                f"it as {option('missing')}"
+                f"it as {option('missing')}{titles}"
             )
         elif decimal is None and (doubt := syntax.doubtful_number(text)):
             column.fault = (

@@ -44,7 +44,13 @@ def find_sources(paths: Any) -> tuple[list[Source], list[Note]]:
     notes: list[Note] = []
     found: dict[Path, str] = {}
     for pattern in map(os.fspath, given):
-        for label in _expand(pattern, notes):
+        try:
+            labels = _expand(pattern, notes)
+        except NoSuchFileError:
+            if len(given) == 1 or "://" in pattern:
+                raise
+            labels = [pattern]  # among others it is an unreadable file, and is reported as one
+        for label in labels:
             found.setdefault(Path(os.path.abspath(label)), label)
     return [
         Source("standard input", "stdin", path, _standard_input())

@@ -1,11 +1,13 @@
 """The form in which every format hands over its content, and the series that come of it."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fts_engine.io.readers.options import Key, Options
 from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
@@ -44,6 +46,14 @@ class Column:
     def numbers(self) -> np.ndarray:
         assert self.values is not None
         return self.values
+
+    def labels(self) -> np.ndarray:
+        """The cells as text, empty where they are missing."""
+        if self.cells is not None:
+            return np.array(self.cells, dtype=object)
+        codes, distinct = pd.factorize(self.numbers)
+        names = [f"{value:.17g}" if isinstance(value, float) else str(value) for value in distinct]
+        return np.array([*names, ""], dtype=object)[codes]
 
 
 @dataclass
@@ -97,6 +107,11 @@ def as_floats(values: np.ndarray) -> np.ndarray:
 
 def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a column of this name tells records apart."""
+    return bool(re.fullmatch(r"(.+[ _.])?id|subject|patient|participant|station", folded(name)))
 
 
 def lies_in_rows(shape: tuple[int, ...], usual: str, options: Options, notes: list[Note]) -> bool:

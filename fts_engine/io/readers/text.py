@@ -15,8 +15,8 @@ from fts_engine.io.readers.decoding import decode
 from fts_engine.io.readers.delimiters import find_delimiter, split_lines
 from fts_engine.io.readers.headers import Row, find_head
 from fts_engine.io.readers.options import SPACES, Options
-from fts_engine.io.readers.problems import Note, ReadError, option
-from fts_engine.io.readers.sheets import name_columns, table_from_rows
+from fts_engine.io.readers.problems import Note, ReadError
+from fts_engine.io.readers.sheets import doubts_of_header, name_columns, table_from_rows
 from fts_engine.io.readers.table import Column, Table
 
 # #N/A and #DIV/0! are cells, not comments.
@@ -50,7 +50,7 @@ def read_text(file: IO[bytes], options: Options) -> Table:
     del numbered
     table = table_from_rows(rows, lines, options, delimiter, comment)
     if len(table.columns) == 1 and delimiter is None:
-        _note_doubts_of_one_column(table, text, lines)
+        _note_blank_lines(table, text, lines)
     return table
 
 
@@ -124,28 +124,19 @@ def _read_plain(
         return None
     columns = [Column("", "number", values) for values in np.ascontiguousarray(frame.to_numpy().T)]
     name_columns(columns, head, comment, delimiter, rows[head.start])
-    table = Table(columns, lambda row: f"line {line + row}")
-    _note_leading_zero(table, [row[0] for row in rows[head.start :]])
-    return table
+    notes = doubts_of_header(columns, rows[head.start :], f"line {first[head.start - 1][0]}", options)
+    return Table(columns, lambda row: f"line {line + row}", notes)
 
 
 # Before version 3, pandas drops digits of small numbers unless it is asked not to.
 _EXACT = {"float_precision": "round_trip"} if int(pd.__version__.partition(".")[0]) < 3 else {}
 
 
-def _note_doubts_of_one_column(table: Table, text: str, lines: list[int]) -> None:
+def _note_blank_lines(table: Table, text: str, lines: list[int]) -> None:
     cells = table.columns[0].cells or ()
-    _note_leading_zero(table, cells[:_FIRST_LINES])
     first = lines[max(0, len(lines) - len(cells))]
     if 0 < (skipped := lines[-1] - first + 1 - len(cells)) != len(cells) - 1:  # not if every other line is blank
         inside = islice(enumerate(_lines_of(text), start=1), first, lines[-1])
         if blank := [number for number, line in inside if not line.strip()][:skipped]:
             remark = f"{len(blank)} blank lines among the values are passed over (first line {blank[0]})"
             table.notes.append(Note("blank lines", f"{remark}; if they stand for missing values, write NA there"))
-
-
-def _note_leading_zero(table: Table, cells: Row) -> None:
-    only = len(table.columns) == 1 and not table.columns[0].name
-    if only and len(cells) > 2 and cells[0] == "0" and all("." in cell for cell in cells[1:]):
-        remark = f"the 0 on {table.where(0)} is read as a value; if it is the name that pandas gives a column"
-        table.notes.append(Note("doubtful headers", f"{remark}, pass {option('header', True)}"))

@@ -1,0 +1,63 @@
+"""Reading text beside pandas, and the start-up of `fts analyze`: python -m benchmarks.reading [FOLDER]
+
+FOLDER holds one-column .txt files. Without it, twelve records like 24 hours of heartbeats are made.
+Times are CPU seconds, the least of several interleaved runs.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fts_engine as fts
+
+
+def cpu_seconds(work):
+    def now():
+        return time.process_time() + os.times().children_user + os.times().children_system
+
+    start = now()
+    work()
+    return now() - start
+
+
+def compare(label, ours, theirs, runs):
+    ours(), theirs()
+    mine, other = np.min([(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(runs)], axis=0)
+    print(f"{label}: {mine:.3f} s against {other:.3f} s, ratio {mine / other:.2f}")
+
+
+def python(*arguments):
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def main(scratch):
+    rng = np.random.default_rng(0)
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else scratch
+    if folder is scratch:
+        for number in range(12):
+            np.savetxt(scratch / f"{number}.txt", np.rint(rng.normal(100, 8, 110_000)) / 128, fmt="%.8f")
+    files = sorted(folder.glob("*.txt"))
+
+    def with_pandas():
+        return [pd.read_csv(file, header=None) for file in files]
+
+    warnings.simplefilter("ignore", fts.SeriesWarning)
+    for row, frame in zip(fts.read(files).values, with_pandas(), strict=True):
+        np.testing.assert_allclose(row[: len(frame)], frame[0], rtol=1e-15)
+    compare(f"fts.read of {len(files)} files, pandas.read_csv", lambda: fts.read(files), with_pandas, 7)
+
+    np.savetxt(small := scratch / "small.dat", rng.normal(size=1000))
+    analyze = python("-m", "fts_engine", "analyze", str(small))
+    compare("fts analyze of 1,000 values, import xarray", analyze, python("-c", "import xarray"), 3)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))
