@@ -8,8 +8,7 @@ import numpy as np
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.kernels.moments import ladder, roots, tally
 from fts_engine.kernels.records import Records, Status, integrated, normalised
-from fts_engine.kernels.residuals import Detrender
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.residuals import Residual, measure_residuals
 
 
 class SignedMeans(NamedTuple):
@@ -55,31 +54,15 @@ def cross_coefficient(
     return {"rho": _q_first(xp.clip(rho, -1.0, 1.0), xp), **_counts(means, x, y, xp)}
 
 
-def _products(
-    x: Records,
-    y: Records,
-    xp: Namespace,
-    *,
-    scales: Sequence[int],
-    orders: Sequence[int],
-    both_ends: bool,
-    overlap: Overlap,
-) -> Iterator[Array]:
-    """Scale by scale, the covariance and the two variances as (series, 3, order, segment). x and y share their gaps."""
-    segments = Segments(x, xp, both_ends=both_ends, overlap=overlap)
-    detrend_x, detrend_y = (Detrender(records, scales, orders, xp) for records in (x, y))
+def _products(x: Records, y: Records, xp: Namespace, *, scales: Sequence[int], **settings: Any) -> Iterator[Array]:
+    """Scale by scale, the covariance and the two variances as (series, 3, order, segment)."""
 
-    def products(*cut: Array) -> Array:
-        found, half = [], len(cut) // 2
-        for of_x, of_y in zip(detrend_x(*cut[:half]), detrend_y(*cut[half:]), strict=True):
-            variances = of_x.mean_square(xp), of_y.mean_square(xp)
-            covariance = xp.vecdot(of_x.values, of_y.values) / of_x.values.shape[-1]
-            covariance = xp.where((variances[0] == 0) | (variances[1] == 0), 0.0, covariance)
-            found.append(xp.stack([covariance, *variances], axis=1))
-        return xp.stack(found, axis=2)
+    def products(of_x: Residual, of_y: Residual) -> Array:
+        variances = of_x.mean_square(xp), of_y.mean_square(xp)
+        covariance = xp.vecdot(of_x.values, of_y.values) / of_x.values.shape[-1]
+        return xp.stack([xp.where((variances[0] == 0) | (variances[1] == 0), 0.0, covariance), *variances], axis=1)
 
-    for scale in scales:
-        yield segments.map(products, scale, *detrend_x.series, *detrend_y.series)
+    return measure_residuals(products, [x, y], scales, xp, **settings)
 
 
 def _tally_by_sign(covariances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> Array:

@@ -9,11 +9,11 @@ import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, arange, indices, to_host
 from fts_engine.kernels.records import Records, Status, close_gaps, integrated, normalised, screen
-from fts_engine.kernels.residuals import Detrender
+from fts_engine.kernels.residuals import Detrender, QuickDetrender
 from fts_engine.kernels.segments import Segments
 
 _GROUP_VALUES = 2**24  # bounds the copies that a pair of groups needs
-_SLAB_VALUES = 2**17  # segments are detrended in slabs that stay in the cache,
+_SLAB_VALUES = 2**16  # segments are detrended in slabs that stay in the cache,
 _LEAST_SLAB = 2**10  # but with enough values a signal for an efficient product
 
 
@@ -39,10 +39,11 @@ def network_coefficients(
         chosen = xp.where(xp.any(xp.isnan(chosen), axis=0), xp.nan, chosen)
         shared = screen(close_gaps(chosen, xp) if join else chosen, xp, resolution=records.resolution)
         shared = integrated(normalised(shared, xp)[0], integrate, xp)
-        detrend = Detrender(shared, scales, orders, xp)
+        kinds = [QuickDetrender, Detrender] if shared.values.dtype == xp.float64 else [Detrender]
+        detrenders = [kind(shared, scales, orders, xp) for kind in kinds]
         for place, starts in enumerate(_shared_starts(shared, scales, xp, **cuts)):
             if starts.shape[0]:
-                found = _coefficients(detrend, starts, scales[place], xp)[: len(rows), -len(columns) :]
+                found = _coefficients(detrenders, starts, scales[place], xp)[: len(rows), -len(columns) :]
                 for pairs, part in ((np.ix_(rows, columns), found), (np.ix_(columns, rows), found.swapaxes(0, 1))):
                     rho[(*pairs, place)], n_segments[(*pairs, place)] = part, starts.shape[0]
     return rho, n_segments
@@ -68,20 +69,26 @@ def _shared_starts(records: Records, scales: Sequence[int], xp: Namespace, **cut
         yield starts[exists]
 
 
-def _coefficients(detrend: Detrender, starts: Array, scale: int, xp: Namespace) -> np.ndarray:
-    """rho as (signal, signal, order)."""
-    size, within = detrend.series[0].shape[0], arange(scale, starts, xp)
+def _coefficients(detrenders: Sequence[Detrender], starts: Array, scale: int, xp: Namespace) -> np.ndarray:
+    """rho as (signal, signal, order). Each slab goes to the first detrender that has no doubt of it."""
+    size, within = detrenders[0].series[0].shape[0], arange(scale, starts, xp)
     slab = max(1, max(_SLAB_VALUES // size, _LEAST_SLAB) // scale)
     sums: Array = 0.0
     for first in range(0, starts.shape[0], slab):
         index = xp.reshape(starts[first : min(first + slab, starts.shape[0]), None] + within, (-1,))
-        products = []
-        for residual in detrend(
-            *(xp.reshape(xp.take(each, index, axis=-1), (size, -1, scale)) for each in detrend.series)
-        ):
-            live = xp.reshape(xp.where(residual.mean_square(xp)[..., None] > 0, residual.values, 0.0), (size, -1))
-            products.append(live @ live.T)
-        sums = sums + xp.stack(products, axis=-1)
+        for detrend in detrenders:
+            cut = (xp.reshape(xp.take(each, index, axis=-1), (size, -1, scale)) for each in detrend.series)
+            residuals = [(residual.values, residual.mean_square(xp)) for residual in detrend(*cut)]
+            if not any(xp.any(xp.isinf(variance)) for _, variance in residuals):
+                break
+        sums = sums + xp.stack([_products(*residual, xp) for residual in residuals], axis=-1)
     sums = to_host(sums)
-    own = np.einsum("iik->ik", sums)
-    return np.clip(sums / (np.sqrt(own) * np.sqrt(own[:, None])), -1.0, 1.0)
+    sizes = np.sqrt(np.einsum("iik->ik", sums))
+    return np.clip(sums / (sizes * sizes[:, None]), -1.0, 1.0)
+
+
+def _products(residuals: Array, variances: Array, xp: Namespace) -> Array:
+    if xp.any(variances == 0):  # what rounding left in flat segments
+        residuals = xp.where(variances[..., None] > 0, residuals, 0.0)
+    rows = xp.reshape(residuals, (residuals.shape[0], -1))
+    return rows @ rows.T

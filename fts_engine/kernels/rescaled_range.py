@@ -6,11 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from fts_engine.kernels.arrays import Array, Namespace
+from fts_engine.kernels.arrays import Array, Namespace, constant
 from fts_engine.kernels.dfa import levelled
 from fts_engine.kernels.fluctuation import zero_if_flat
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Overlap, Segments
+
+_SHORT = 64  # up to here a matrix product is faster than a running sum
 
 
 @lru_cache(maxsize=512)
@@ -26,16 +28,28 @@ def rescaled_range_variances(
 ) -> Iterator[Array]:
     """A `VarianceKernel`: (R/S)², which is 0 for a constant segment."""
 
+    bridges = {scale: constant(_bridge(scale), records.values, xp) for scale in scales if scale <= _SHORT}
+
     def squared_ratios(data: Array) -> Array:
         scale = data.shape[-1]
-        deviations = levelled(data)
-        deviations -= xp.mean(deviations, axis=-1, keepdims=True)
-        walk = xp.cumulative_sum(deviations, axis=-1)
-        squared_range = (xp.max(walk, axis=-1) - xp.min(walk, axis=-1)) ** 2
+        steps = levelled(data)
+        if scale in bridges:  # time goes on the middle axis: extremes along a short last one are slow
+            walk, axis = bridges[scale] @ steps.mT, -2
+            squares = xp.vecdot(steps, steps) - (steps @ xp.ones_like(bridges[scale][0, :])) ** 2 / scale
+        else:
+            steps -= xp.mean(steps, axis=-1, keepdims=True)
+            walk, axis = xp.cumulative_sum(steps, axis=-1), -1
+            squares = xp.vecdot(steps, steps)
+        squared_range = (xp.max(walk, axis=axis) - xp.min(walk, axis=axis)) ** 2
         squared_range = zero_if_flat(squared_range, data[..., scale // 2], squared_range, scale, records.resolution, xp)
-        return xp.where(squared_range > 0, scale * squared_range / xp.vecdot(deviations, deviations), 0.0)[:, None, :]
+        return xp.where(squared_range > 0, scale * squared_range / squares, 0.0)[:, None, :]
 
     segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
     for scale in scales:
         ratios = segments.map(squared_ratios, scale, records.values)
         yield ratios * (math.pi * scale / 2 / expected_rescaled_range(scale) ** 2) if anis_lloyd else ratios
+
+
+def _bridge(scale: int) -> np.ndarray:
+    """The matrix that takes a segment to the running sum of its values less their mean."""
+    return np.tri(scale) - np.arange(1, scale + 1)[:, None] / scale

@@ -35,7 +35,7 @@ def test_matches_the_reference_on_every_library(library, rng, name, gaps):
     x = 2 + rng.standard_normal((3, 200))
     if gaps:
         x[0, [0, 1, 60, 61, 150, 199]] = np.nan
-    cube = assert_matches_the_reference(name, library(x), x, [7, 45, 201])
+    cube = assert_matches_the_reference(name, library(x), x, [7, 67, 201])
     assert (cube.F.chunks is not None) == (library.name == "dask")
 
 
@@ -99,6 +99,26 @@ def test_running_sums_keep_their_digits_on_long_offset_data(rng, name):
     found = getattr(fts, name)(sampled, [21], 0, both_ends=False, **options).F.item()
     expected = naive.fluctuation(getattr(naive, name), sampled, [21], [0], both_ends=False, **options).item()
     assert found == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("trend", [0, 1e2, 1e4, 1e6])
+def test_mdfa_keeps_its_digits_where_the_profile_dwarfs_the_residuals(rng, trend):
+    x = rng.standard_normal(3000) + trend * np.linspace(-1, 1, 3000)
+    expected = naive.fluctuation(naive.mdfa, x, [21, 300], Q, order=2)
+    np.testing.assert_allclose(fts.mdfa(x, [21, 300], Q, 2).F.squeeze(), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "hursts", "allowed"),
+    [
+        *((name, [0.3, 0.5, 0.7], 0.03) for name in ("haar", "cma", "mdfa")),
+        *((name, [0.3, 0.5, 0.7], 0.06) for name in ("fa", "bma")),
+        ("rescaled_range", [0.5, 0.7], 0.06),
+    ],
+)
+def test_default_settings_recover_the_exponent_of_fgn(name, hursts, allowed):
+    h = fts.hurst(fts.generate.fgn(16384, hursts, size=12, seed=1), name)
+    assert (abs(h.mean("series") - h.hurst) < allowed + 3 * h.std("series") / 12**0.5).all()
 
 
 @pytest.mark.parametrize("name", ["haar", "mdfa", "dfa"])
