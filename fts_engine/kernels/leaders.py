@@ -66,21 +66,34 @@ def _squared_leaders(
     level = mean(records, xp)
     steps = centred(records, xp).with_nan(xp)
     span = _span(records, xp)
-    largest = None  # for each dyadic interval, the largest squared coefficient within it
+    # For each dyadic interval, the largest squared coefficient within it: of all scales, and of the finest alone.
+    largest = finest = None
     for scale in (2**octave for octave in range(1, scales[-1].bit_length())):
         coefficients = _filter_and_halve(steps, detail, xp)
-        near = steps[:, order : order + 2 * coefficients.shape[-1] - 1 : 2] if coefficients.shape[-1] else coefficients
+        if (count := coefficients.shape[-1]) < 3:
+            yield from (full((steps.shape[0], 1), xp.nan, steps, xp) for each in scales if each >= scale)
+            return
+        near = _every_other(steps, order, count)
         squares = zero_if_flat(coefficients**2, level + near * (2 / scale), near * near, scale, records.resolution, xp)
-        if largest is not None and (count := squares.shape[-1]):
-            first, second = (largest[:, child : child + 2 * count - 1 : 2] for child in (order, order + 1))
-            squares = xp.maximum(squares, xp.maximum(first, second))
-        largest, steps = squares, _filter_and_halve(steps, smoothing, xp)
-        if scale in scales and squares.shape[-1] < 3:
-            yield full((squares.shape[0], 1), xp.nan, squares, xp)
-        elif scale in scales:
-            leaders = xp.maximum(squares[:, 1:-1], xp.maximum(squares[:, :-2], squares[:, 2:]))
-            centre = constant(scale * (np.arange(leaders.shape[-1]) + order + 1.5) - order - 0.5, leaders, xp)
+        if largest is None:
+            largest = finest = squares
+        else:
+            largest, finest = (
+                xp.maximum(_every_other(part, order, count), _every_other(part, order + 1, count))
+                for part in (largest, finest)
+            )
+            largest = xp.maximum(largest, squares)
+        if scale in scales:
+            leaders = xp.maximum(largest[:, 1:-1], xp.maximum(largest[:, :-2], largest[:, 2:]))
+            # A flat interval's leader may hold only the faint tail of a wavelet, which would rule q < 0.
+            leaders = leaders * xp.sign(finest[:, 1:-1])
+            centre = constant(scale * (np.arange(count - 2) + order + 1.5) - order - 0.5, leaders, xp)
             yield xp.where((centre >= margin * span) & (centre <= (1 - margin) * span), leaders, xp.nan)
+        steps = _filter_and_halve(steps, smoothing, xp)
+
+
+def _every_other(values: Array, first: int, count: int) -> Array:
+    return values[:, first : first + 2 * count - 1 : 2]
 
 
 def _filter_and_halve(values: Array, taps: np.ndarray, xp: Namespace) -> Array:
@@ -88,9 +101,9 @@ def _filter_and_halve(values: Array, taps: np.ndarray, xp: Namespace) -> Array:
     count = (values.shape[-1] - len(taps)) // 2 + 1
     if count < 1:
         return values[:, :0]
-    total = float(taps[0]) * values[:, : 2 * count - 1 : 2]
+    total = float(taps[0]) * _every_other(values, 0, count)
     for offset in range(1, len(taps)):
-        total += float(taps[offset]) * values[:, offset : offset + 2 * count - 1 : 2]
+        total += float(taps[offset]) * _every_other(values, offset, count)
     return total
 
 

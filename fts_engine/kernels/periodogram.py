@@ -10,12 +10,17 @@ from fts_engine.kernels.records import Records, by_length
 from fts_engine.kernels.regression import fit_line
 
 
+def hann_taper(length: int) -> np.ndarray:
+    """Hann's window, scaled to a mean square of 1."""
+    taper = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
+    return taper / np.sqrt(np.mean(taper**2))
+
+
 def periodogram(values: Array, xp: Namespace, window: str = "boxcar") -> Array:
     """|FFT|²/N at the frequencies j/N, for j from 1 to N/2. White noise has its variance as the mean."""
     length = values.shape[-1]
     if window == "hann":
-        taper = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
-        values = values * constant(taper / np.sqrt(np.mean(taper**2)), values, xp)
+        values = values * constant(hann_taper(length), values, xp)
     modes = xp.fft.rfft(values, axis=-1)[..., 1:]
     return (xp.real(modes) ** 2 + xp.imag(modes) ** 2) * (1.0 / length)
 

@@ -51,12 +51,12 @@ def wavelet_transform(
     """W and ``edge`` as (series, s, time). Beyond its ends a series counts as its mean."""
     rows, length = values.shape
     transform = _haar_transform if wavelet == "haar" else _gaussian_transform
-    sums = transform(values - xp.mean(values, axis=-1, keepdims=True), order, scales, xp)
+    planes = transform(values - xp.mean(values, axis=-1, keepdims=True), order, scales, xp)
     position = arange(length, values, xp)
     spans = [wavelet_span(wavelet, order, scale) for scale in scales]
     edge = xp.stack([(position < back) | (position >= length - forward) for back, forward in spans])
     return {
-        "W": xp.stack([part * (1 / scale) for part, scale in zip(sums, scales, strict=True)], axis=1),
+        "W": xp.stack(planes, axis=1),
         "edge": xp.broadcast_to(edge, (rows, len(scales), length)),
     }
 
@@ -70,7 +70,7 @@ def _gaussian_transform(values: Array, order: int, scales: Sequence[int], xp: Na
         if width + needed > size:
             size = next_fast_len(width + max(needed + needed // 2, width // 8), real=True)
             modes = xp.fft.rfft(values, n=size, axis=-1)
-        response = complex_constant(gaussian_response(order, scale, size), values, xp)
+        response = complex_constant(gaussian_response(order, scale, size) * (1 / scale), values, xp)
         results.append(xp.fft.irfft(modes[:, : response.shape[0]] * response, n=size, axis=-1)[:, :width])
     return results
 
@@ -84,5 +84,5 @@ def _haar_transform(values: Array, order: int, scales: Sequence[int], xp: Namesp
         sums = xp.concat([profile, xp.broadcast_to(profile[:, -1:], (rows, (order + 2) * scale))], axis=-1)
         for _ in range(order + 2):
             sums = sums[:, :-scale] - sums[:, scale:]
-        results.append(-sums[:, :width])
+        results.append(sums[:, :width] * (-1 / scale))
     return results

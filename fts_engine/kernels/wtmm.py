@@ -7,11 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from numpy.polynomial import hermite_e
+from scipy.fft import next_fast_len
+
 from fts_engine.kernels.arrays import Array, Namespace, arange, constant, full
-from fts_engine.kernels.filtering import MirroredSpectrum, complex_constant, padded_alike
+from fts_engine.kernels.filtering import MirroredSpectrum, bends, complex_constant, padded_alike
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.wavelets import gaussian_response, wavelet_span
+from fts_engine.kernels.wavelets import gaussian_reach, gaussian_response, wavelet_span
 
 _STEPS_PER_OCTAVE = 4
 # Mirrored values as a share of the length. A wavelet that fits in the record has died out long before they end.
@@ -85,12 +88,15 @@ class _Finder:
         # The wavelet is blind to this polynomial, but would see the kink that mirroring it makes.
         basis = constant(orthonormal_basis(values.shape[-1], order - 1), values, xp)
         rest = values - (values @ basis) @ basis.T
-        self._spectrum = MirroredSpectrum(rest, int(_MIRRORED * values.shape[-1]), xp)
+        self._spectrum = MirroredSpectrum(rest, next_fast_len(int((1 + _MIRRORED) * values.shape[-1]), real=True), xp)
         # The values' own errors add up like a random walk, and those of the FFT with the scale.
         norm = _ROUNDING_ERRORS * math.sqrt(math.gamma(order + 0.5))  # Σ ψ² is Γ(order + 1/2) times the scale
         epsilon, size = float(xp.finfo(values.dtype).eps), xp.abs(values)
         self._value_error = norm * (epsilon * xp.max(size, axis=-1, keepdims=True) + resolution / 4 * size)
         self._fft_error = norm * epsilon * xp.max(xp.abs(rest), axis=-1)
+        bent = bends(values, resolution, xp)
+        self._bends_before = None if bent is None else xp.cumulative_sum(bent, axis=-1, include_initial=True)
+        self._outer_lobe = min(float(hermite_e.hermeroots([0] * (order + 1) + [1])[-1]), gaussian_reach(order))
 
     def maxima(self, scale: int, finer: Maxima | None) -> Maxima:
         """Each maximum continues the nearest line of its sign in `finer`: smoothing by a Gaussian starts no line."""
@@ -127,6 +133,9 @@ class _Finder:
         signed = transform[row, position]
         rounding = math.sqrt(scale) * self._value_error[row, position] + scale * xp.take(self._fft_error, row)
         real = xp.abs(signed) > rounding
+        if self._bends_before is not None:  # a maximum further from any bend than the outermost lobe is an echo
+            lobe = math.ceil(self._outer_lobe * scale)
+            real = real & (self._bends_before[row, position + lobe + 1] > self._bends_before[row, position - lobe])
         key = ((2 * row + xp.astype(signed > 0, xp.int64)) * length + position)[real]
         ascending = xp.argsort(key, stable=True)
         return xp.take(key, ascending), xp.take(xp.abs(signed[real]), ascending)

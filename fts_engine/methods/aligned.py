@@ -1,7 +1,7 @@
 """Runs a kernel that needs unbroken records, and puts what it returns back on the input's time axis."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs import Batch, SeriesNames
 from fts_engine.engine.mapping import map_series
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, full, to_host
-from fts_engine.kernels.records import by_length, close_gaps, first_gap, normalised, screen
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, count_true, full, to_host
+from fts_engine.kernels.records import Records, by_length, first_gap, normalised, screen
 
 
 def map_aligned(
@@ -26,18 +26,22 @@ def map_aligned(
     min_length: int,
     parameters: Mapping[str, Any],
     coords: Mapping[Any, Any] | None = None,
+    spans_gaps: bool = False,
     **settings: Any,
 ) -> xr.Dataset:
     """`map_series` for ``kernel(values, resolution, xp)``, which gets rectangles of normalised values without gaps.
 
     Outputs with time as their last dimension get back the input's padding, gaps and time coordinates.
+    A kernel that `spans_gaps` gets them as NaN under gaps="split", but no padding.
     """
-    refuses = check_choice("gaps", gaps, GAPS) != "join"
+    refuses = check_choice("gaps", gaps, GAPS) == "raise" or (gaps == "split" and not spans_gaps)
+    advice = "use gaps='split' to fit across gaps" if spans_gaps else f"{method} cannot split a series at its gaps"
     aligned = _Aligned(
         kernel,
         timed=tuple(name for name, output in outputs.items() if batch.core_dims[0] in output.dims),
         in_data_units=tuple(in_data_units),
-        refusal=(batch.names(), method) if refuses else None,
+        refusal=(batch.names(), advice) if refuses else None,
+        closes_gaps=gaps == "join",
         min_length=min_length,
     )
     # The engine leaves the gaps open, since their places are needed here.
@@ -54,24 +58,37 @@ def map_aligned(
     return result.assign_attrs(gaps=gaps)
 
 
+def as_series(values: xr.DataArray, x: Any, batch: Batch, step: str) -> xr.DataArray:
+    """`values`, made from `x` by `step`, with the attributes of `x` and, if it has them, its name and dimensions."""
+    steps = "; ".join(filter(None, [str(batch.attrs.get("preprocessing", "")), step]))
+    values = values.drop_attrs(deep=False).assign_attrs(batch.attrs, preprocessing=steps)
+    if not isinstance(x, xr.DataArray):
+        return values.rename(None)
+    if x.ndim == 1:
+        values = values.squeeze("series", drop="series" not in x.coords)
+    return values.transpose(*x.dims).rename(x.name)
+
+
 @dataclass(frozen=True)
 class _Aligned:
     kernel: Callable[[Array, float, Namespace], Arrays]
     timed: tuple[str, ...]
     in_data_units: tuple[str, ...]
     refusal: tuple[SeriesNames, str] | None
+    closes_gaps: bool
     min_length: int
 
     def __call__(self, block: Block) -> Arrays:
         xp = block.xp
         if self.refusal and (gap := first_gap(block.values, xp)):
-            name_of, method = self.refusal
+            name_of, advice = self.refusal
             raise ValueError(
                 f"{name_of(block.rows[gap[0]])} has a missing value at position {gap[1]}; "
-                f"{method} cannot split a series at its gaps; use gaps='join' to close them"
+                f"{advice}; use gaps='join' to close them"
             )
-        records = screen(close_gaps(block.values, xp), xp, min_length=self.min_length, resolution=block.resolution)
+        records = screen(block.values, xp, min_length=self.min_length, resolution=block.resolution)
         records, unit = normalised(records, xp)
+        packed, kept = self._packed(records, xp)
         width = block.values.shape[-1]
 
         def to_full_width(values: Array) -> Arrays:
@@ -81,17 +98,28 @@ class _Aligned:
                 found[name] = xp.concat([found[name], rest], axis=-1)
             return found
 
-        found = {name: to_host(part) for name, part in by_length(records, to_full_width, xp).items()}
+        found = {name: to_host(part) for name, part in by_length(packed, to_full_width, xp).items()}
         for name in self.in_data_units:
             found[name] = found[name] * to_host(unit).reshape(-1, *[1] * (found[name].ndim - 1))
-        if records.present is not None:
-            missing = to_host(xp.isnan(block.values))
-            found.update({name: _reopened(found[name], missing) for name in self.timed})
-        return {**found, "status": records.status, "n_values": records.count}
+        if kept is not None:
+            found.update({name: _reopened(found[name], to_host(kept)) for name in self.timed})
+        return {**found, "status": to_host(records.status), "n_values": records.count}
+
+    def _packed(self, records: Records, xp: Namespace) -> tuple[Records, Array | None]:
+        """The places that the kernel gets, moved to the start of each row, and which they are."""
+        if records.present is None:
+            return records, None
+        kept = records.present
+        if not self.closes_gaps:
+            seen = xp.cumulative_sum(xp.astype(kept, xp.int64), axis=-1)
+            kept = kept | ((seen > 0) & (seen < seen[:, -1:]))
+        values = xp.where(records.status[:, None] == 0, records.with_nan(xp), 0.0)
+        order = xp.argsort(xp.astype(~kept, xp.int8), axis=-1, stable=True)
+        return replace(records, values=xp.take_along_axis(values, order, axis=-1), count=count_true(kept, xp)), kept
 
 
-def _reopened(closed: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Values (series, ..., time) moved from the start of each row to the places that are not `missing`."""
-    missing = np.expand_dims(missing, tuple(range(1, closed.ndim - 1)))
-    spread = np.take_along_axis(closed, np.cumsum(~missing, axis=-1) - 1, axis=-1)
-    return np.where(missing, np.nan if closed.dtype.kind == "f" else closed.dtype.type(0), spread)
+def _reopened(packed: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Values (series, ..., time) moved from the start of each row back to the places that were `kept`."""
+    kept = np.expand_dims(kept, tuple(range(1, packed.ndim - 1)))
+    spread = np.take_along_axis(packed, np.cumsum(kept, axis=-1) - 1, axis=-1)
+    return np.where(kept, spread, np.nan if packed.dtype.kind == "f" else packed.dtype.type(0))

@@ -64,4 +64,5 @@ def cwt(
         gaps=gaps,
         min_length=2,
         backend=backend,
+        footprint=0.25,  # the result dwarfs the temporaries, and several series share each wavelet
     )

@@ -17,6 +17,7 @@ from fts_engine.methods.direct import MOST_SUMS, described
 
 _HIGHEST_ORDER = 9
 _START = 16
+_NEARLY_WHOLE = 0.9  # as in `fit`
 
 
 def wavelet_leaders(
@@ -61,7 +62,7 @@ def wavelet_leaders(
     margin = check_number("margin", margin, 0, 0.4)
     uses_fused(engine, batch, backend, "wavelet_leaders", has_twin=False)
     scales, defaults = _dyadic_scales(scales, batch)
-    limit = (defaults["reference_length"], defaults["scale_limit"]) if defaults else None
+    limit = (_NEARLY_WHOLE * defaults["reference_length"], defaults["scale_limit"]) if defaults else None
     outputs = cube_outputs(q, scales, orders)
     for number in CUMULANTS:
         outputs[f"cumulant{number}"] = described(f"cumulant {number} of ln leader", s=len(scales), order=len(orders))

@@ -59,10 +59,7 @@ def power_spectrum(
     batch = as_batch(x, dim)
     factor = check_number("bin_factor", bin_factor, 1.001, 10)
     window = check_choice("window", window, ("boxcar", "hann"))
-    low, high = _DEFAULT_RANGE if f_range is None else check_range("f_range", f_range)
-    if low >= 0.5 or high <= 0:
-        raise ValueError(f"f_range={f_range!r} holds no frequency; they are in cycles per sample, from 0 to 0.5")
-    bounds = (max(low, 0.0), min(high, 0.5))
+    bounds = _DEFAULT_RANGE if f_range is None else check_frequencies(f_range)
     longest = max(2, batch.width + min(0, check_integer("integrate", integrate)))
     f = bin_frequencies(bin_edges(longest, factor), longest)
     coords = {"f": xr.Variable("f", f, {"long_name": "frequency in cycles per sample"})}
@@ -89,6 +86,13 @@ def power_spectrum(
     if not batch.is_lazy:
         warn_of_different_ranges(result["f_min"].values, bounds[1])
     return result
+
+
+def check_frequencies(f_range: Any) -> tuple[float, float]:
+    low, high = check_range("f_range", f_range)
+    if low >= 0.5 or high <= 0:
+        raise ValueError(f"f_range={f_range!r} holds no frequency; they are in cycles per sample, from 0 to 0.5")
+    return max(low, 0.0), min(high, 0.5)
 
 
 def warn_of_different_ranges(lowest: np.ndarray, high: float) -> None:

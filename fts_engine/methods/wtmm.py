@@ -90,6 +90,8 @@ def wtmm_skeleton(
 ) -> xr.Dataset:
     """The maxima lines of `wtmm`, which takes the same arguments. Here no margin is left out unless one is given.
 
+    The default scales go on to N/16, where only a few lines are left.
+
     Returns
     -------
     A Dataset, lazy if `x` is, over (series, s, time) and NaN away from the lines: the ``modulus`` of each maximum,
@@ -98,7 +100,7 @@ def wtmm_skeleton(
     batch = as_batch(x, dim)
     order = check_integer("order", order, 1, HIGHEST_ORDER)
     margin = check_number("margin", margin, 0, 0.4)
-    scales, _ = choose_scales(scales, batch, _rule(batch, order))
+    scales, _ = choose_scales(scales, batch, ScaleRule(1 / 16, finest_scale(order), _START))
     shape: dict[Any, int] = {"s": len(scales), batch.core_dims[0]: batch.width}
     names = {"modulus": "modulus maximum", "supremum": "largest modulus on the line so far", "line": "line's number"}
     return map_aligned(

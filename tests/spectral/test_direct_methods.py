@@ -7,13 +7,9 @@ from scipy import signal
 
 import fts_engine as fts
 from tests.naive import spectral as naive
+from tests.spectral.helpers import fgn, quiet
 
 METHODS = [fts.whittle, fts.power_spectrum, fts.autocorrelation]
-quiet = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
-
-
-def fgn(n, hurst, size=1):
-    return fts.generate.fgn(n, hurst=hurst, size=size, seed=4).values
 
 
 def test_whittle_matches_the_reference(library):
