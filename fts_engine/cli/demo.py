@@ -47,7 +47,10 @@ def demo(folder: Path, seed: int) -> None:
     click.echo("The first run compiles the kernel, which takes about half a minute.", err=True)
     made = [model_by_name(model)(_LENGTH, seed=seed + i, **given) for i, (model, given) in enumerate(_MODELS.values())]
     x = xr.DataArray(
-        [each.values[0] for each in made], {"series": list(_MODELS)}, ("series", "time"), attrs={"seed": seed}
+        [each.values[0] / each.values.std() for each in made],
+        {"series": list(_MODELS)},
+        ("series", "time"),
+        attrs={"seed": seed},
     )
     result = analyse([x], "mfdfa", {"order": _ORDER}, _S_RANGE)
     truth = [theory.h(each, result["q"].values).values for each in made]

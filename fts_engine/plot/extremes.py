@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from fts_engine.extremes import fit_gumbel, interval_distribution
@@ -15,6 +16,7 @@ from fts_engine.plot.groups import FEW, Hue, count, grouped, hue_dims
 from fts_engine.plot.style import GREY, axes_for, finish
 
 _MOST_POINTS = 300
+_IN_THE_OUTER_BAND = 0.05
 _RETURN_PERIODS = np.array([2, 10, *10 ** np.arange(2, 10)])
 
 
@@ -40,26 +42,24 @@ def return_intervals(
     found = pick(intervals, "threshold", threshold)
     found = (interval_distribution(found) if is_raw else found).compute()
     density = found["density"]
-    # An empty bin is a density of zero, which counts in a median, though the axis cannot show it.
-    reached = (density > 0).any([dim for dim in density.dims if dim != "bin"])
+    hues = hue_dims(density, "bin", hue, ("threshold", "r0"))
+    reached = (density > 0).mean([dim for dim in density.dims if dim not in (*hues, "bin")]) > _IN_THE_OUTER_BAND
     arrays = {"x": found["r_scaled"].where(reached), "y": density}
     if "stretched" in found:
         arrays |= {"fit": found["stretched"], "exponent": found["gamma"]}
 
     ax = axes_for(ax)
-    groups, notes = grouped(ax, arrays, "bin", hue_dims(density, "bin", hue, ("threshold", "r0")), label)
+    groups, notes = grouped(ax, arrays, "bin", hues, label)
     for group in groups:
-        group.draw(ax, group.exponent("γ") if "fit" in arrays else "", joined="fit" not in arrays)
-    finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log)
-    if ax.get_yscale() == "log":
-        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}  # the curves fall far below the data
-        for group in groups if "fit" in arrays else ():
-            group.line(ax, "fit")
-        r = np.geomspace(float(arrays["x"].min()), float(arrays["x"].max()), 100)
-        if "independent data" not in ax.get_legend_handles_labels()[1]:
-            ax.plot(r, np.exp(-r), color=GREY, linestyle="--", linewidth=1.1, label="independent data")
-        finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log).set(**limits)
-    return ax
+        group.draw(ax, group.exponent("γ") if "fit" in arrays else "", joined="fit" not in arrays, log=True)
+    of_the_data = ax.dataLim.frozen()
+    for group in groups if "fit" in arrays else ():
+        group.line(ax, "fit")
+    if ax.lines and "independent data" not in ax.get_legend_handles_labels()[1]:
+        r = np.geomspace(*of_the_data.intervalx, 100)
+        ax.plot(r, np.exp(-r), color=GREY, linestyle="--", linewidth=1.1, label="independent data")
+    ax.dataLim = of_the_data  # the curves fall far below them
+    return finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log)
 
 
 def gumbel(
@@ -99,7 +99,8 @@ def gumbel(
     notes.append("line: GEV" if "shape" in fit else "line: Gumbel")
     if not ax.child_axes:
         top = ax.secondary_xaxis("top")
-        top.set_xticks(reduced_variate(_RETURN_PERIODS), [f"{period:g}" for period in _RETURN_PERIODS])
+        top.xaxis.set_major_locator(ticker.FixedLocator(reduced_variate(_RETURN_PERIODS).tolist()))
+        top.xaxis.set_major_formatter(ticker.FixedFormatter([f"{period:g}" for period in _RETURN_PERIODS]))
         top.set_xlabel("return period in blocks")
     return finish(ax, "reduced variate −ln(−ln G)", "block maximum" if sign > 0 else "block minimum", notes)
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import dates
 from matplotlib.axes import Axes
 
 from fts_engine.engine.arguments import check_choice
 from fts_engine.plot.choices import positive
 from fts_engine.plot.groups import Hue, grouped, hue_dims
-from fts_engine.plot.names import labels_of, literal, meaning_of, shortened
-from fts_engine.plot.style import COLOURS, GUIDE, SEQUENTIAL, axes_for, finish
+from fts_engine.plot.names import labels_of, literal, meaning_of
+from fts_engine.plot.style import COLOURS, GUIDE, SEQUENTIAL, axes_for, finish, name_ticks
 
 _MOST_BINS = 60
-_MOST_TICKS = 24
 
 
 def curves(
@@ -34,17 +34,20 @@ def curves(
     check_choice("log", log, ("", "x", "y", "xy"))
     if along not in _check_numbers(values).dims:
         raise ValueError(f"along={along!r} must be one of the dimensions {list(values.dims)}")
+    named = x is None and (values[along].dtype.kind not in "iufM" or f"{along}_end" in values.coords)
     x = values[along] if x is None else x
-    dated = x.dtype.kind == "M"
-    positions = x.copy(data=_days(x.values)) if dated else _check_numbers(x)
-    arrays = {"x": positive(positions) if "x" in log else positions, "y": values}
+    if dated := x.dtype.kind == "M":
+        x = x.copy(data=dates.date2num(x.values))
+    elif named:
+        x = x.copy(data=np.arange(x.size))
+    arrays = {"x": positive(x) if "x" in log else _check_numbers(x), "y": values}
     ax = axes_for(ax)
     groups, notes = grouped(ax, arrays, along, hue_dims(values, along, hue), label)
     for group in groups:
-        group.draw(ax)
+        group.draw(ax, log="y" in log)
+    if named:
+        name_ticks(ax.xaxis, labels_of(values, along))
     if dated:
-        from matplotlib import dates
-
         ax.xaxis_date()
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     return finish(ax, meaning_of(x), meaning_of(values), notes, log)
@@ -61,7 +64,9 @@ def histogram(values: xr.DataArray, *, ax: Axes | None = None) -> Axes:
         edges = numbers.min() + spread * np.linspace(0, 1 + 1e-9, bins + 1)
         ax.stairs(np.histogram(numbers, edges)[0], edges, fill=True, color=COLOURS[0], alpha=0.75)
         median = float(np.median(numbers))
-        ax.axvline(median, label=f"median {median:.3g}", **{**GUIDE, "color": "black", "linewidth": 1.2})
+        ax.axvline(
+            median, label=f"median {median:.3g}".replace("-", "−"), **{**GUIDE, "color": "black", "linewidth": 1.2}
+        )
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     return finish(ax, meaning_of(values), "series", [f"{numbers.size:,} series"])
 
@@ -80,9 +85,7 @@ def heatmap(values: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Ax
             centres.append(labels)
             continue
         centres.append(np.arange(labels.size))
-        shown = slice(None, None, -(-labels.size // _MOST_TICKS))
-        names = [literal(shortened(name)) for name in labels_of(values, dim)[shown]]
-        axis.set_ticks(centres[-1][shown], names, fontsize="small", rotation=90 * (axis is ax.xaxis))
+        name_ticks(axis, labels_of(values, dim))
     style = {"cmap": SEQUENTIAL, "shading": "nearest", "rasterized": True, **style}
     mesh = ax.pcolormesh(centres[1], centres[0], values.values, **style)
     ax.figure.colorbar(mesh, ax=ax, label=literal(meaning_of(values)))
@@ -94,9 +97,3 @@ def _check_numbers(values: Any) -> xr.DataArray:
         given = f"one of {values.dtype}" if isinstance(values, xr.DataArray) else type(values).__name__
         raise ValueError(f"expected a DataArray of numbers, such as result['h']; got {given}")
     return values
-
-
-def _days(stamps: np.ndarray) -> np.ndarray:
-    from matplotlib import dates
-
-    return dates.date2num(stamps)

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,11 @@ from fts_engine.plot.style import COLOURS, MARKERS, colours
 
 FEW = len(COLOURS)
 _BANDS = ((0.05, 0.95), (0.25, 0.75))
-_MOST_MARKERS = 120
+_MOST_MARKERS, _MOST_CORNERS = 120, 1000
 _MOST_LEGEND_ENTRIES = 8
 _MAIN_LINE = "fts-curve"
+_JOINED: dict[str, Any] = {"linewidth": 1.3, "markersize": 3.2}
+_BENEATH_A_FIT: dict[str, Any] = {"linestyle": "", "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.6}
 
 Hue = Hashable | Sequence[Hashable] | None
 
@@ -45,29 +47,43 @@ class Group:
         values = self.arrays[name][:, 0]
         return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else math.nan
 
-    def draw(self, ax: Axes, detail: str = "", *, joined: bool = True, sideways: bool = False) -> None:
-        """The main curve. With `sideways`, the bands are those of x."""
+    def draw(self, ax: Axes, detail: str = "", *, joined: bool = True, log: bool = False, bars: bool = False) -> None:
+        """The main curve. With `bars`, the spread shown is that of x.
+
+        With `log`, y ≤ 0 is hidden, but only after it has counted in the median.
+        """
         x, y = self.rows("x"), self.rows("y")
+        y = np.where(y > 0, y, np.nan) if log else y
         if not (np.isfinite(x) & np.isfinite(y)).any():
             return
-        if self.size > FEW:
-            for levels in _BANDS:
-                fill, along = (ax.fill_betweenx, y[0]) if sideways else (ax.fill_between, x[0])
-                edges = quantiles(self.arrays["x" if sideways else "y"], levels)
-                fill(along, *edges, color=self.colour, alpha=0.16, linewidth=0)
+        for width, levels in enumerate(_BANDS if self.size > FEW else ()):
+            edges = quantiles(self.arrays["x" if bars else "y"], levels)
+            if bars:
+                ax.hlines(y[0], *edges, color=self.colour, alpha=0.25, linewidth=1 + 2 * width)
+            else:
+                ax.fill_between(
+                    x[0], *edges, color=self.colour, alpha=0.16, linewidth=0, rasterized=x.size > _MOST_CORNERS
+                )
         marked = not joined or np.isfinite(y).sum(axis=-1).max() <= _MOST_MARKERS
-        style = {"marker": self.marker if marked else "", "linestyle": "-" if joined else ""}
-        first, *_ = ax.plot(x.T, y.T, color=self.colour, markersize=3.2, linewidth=1.3, **style)
+        style = _JOINED if joined else _BENEATH_A_FIT
+        first, *_ = ax.plot(x.T, y.T, color=self.colour, marker=self.marker if marked else "", **style)
         first.set_gid(_MAIN_LINE)
         if self.in_legend and (label := ": ".join(filter(None, [self.name, detail]))):
             first.set_label(literal(label))
 
-    def line(self, ax: Axes, name: str, **style: Any) -> None:
+    def line(self, ax: Axes, name: str, linestyle: str = "-", label: str | None = None) -> None:
         """Another curve over the same x, such as a fit."""
         if np.isfinite(y := self.rows(name)).any():
-            first, *others = ax.plot(self.rows("x").T, y.T, **{"color": self.colour, "linewidth": 1.1, **style})
-            for other in others:
-                other.set_label("_again")
+            first, *_ = ax.plot(self.rows("x").T, y.T, color=self.colour, linewidth=1.4, linestyle=linestyle)
+            first.set_label(label)
+
+    def power_law(self, ax: Axes) -> None:
+        """The lines ``fit``. A median of lines would bend, so many series get one line of their median ``slope``."""
+        lines = self.rows("fit")
+        if self.size > FEW and np.isfinite(lines).any():
+            shape = self.typical("slope") * np.log(self.rows("x"))
+            lines = np.where(np.isfinite(lines), np.exp(shape + np.nanmean(np.log(lines) - shape)), np.nan)
+        replace(self, arrays={"x": self.rows("x"), "y": lines}).line(ax, "y")
 
     def band(self, ax: Axes, low: str, high: str, **style: Any) -> None:
         for x, *edges in zip(self.rows("x"), self.rows(low), self.rows(high), strict=True):

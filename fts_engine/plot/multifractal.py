@@ -3,8 +3,10 @@
 import warnings
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from fts_engine.inference.cubes import check_holds
 from fts_engine.inference.fit import fit
@@ -14,6 +16,7 @@ from fts_engine.plot.groups import Hue, grouped
 from fts_engine.plot.style import GREY, axes_for, finish
 
 _SURROGATE_BAND = (0.025, 0.975)
+_SMALLEST_SPAN = 0.3
 
 
 def h(
@@ -47,6 +50,7 @@ def h(
         if surrogates is not None:
             name = f"{100 * share:.3g}% of the surrogates" if group is groups[-1] else None
             group.band(ax, "low", "high", label=name, color=GREY if len(groups) == 1 else group.colour)
+    _widen(ax.yaxis)
     return finish(ax, "moment q", "generalised Hurst exponent h(q)", notes)
 
 
@@ -67,17 +71,27 @@ def singularity_spectrum(
 ) -> Axes:
     """f(α), from `fts.singularity_spectrum`, a fit or a cube. The keywords are those of `fluctuations`.
 
-    Of many series it shows the medians of α and f at each q, with the bands of α.
+    Of many series it shows the medians of α and f at each q, with bars for the middle 50% and 90% of α.
     """
     spectrum, hues = _spectrum(spectrum, order, hue)
     arrays = {"x": spectrum.get("singularity_strength", spectrum["alpha"]), "y": spectrum["f"]}
     ax = axes_for(ax)
     groups, notes = grouped(ax, arrays, "q", hues, label)
     for group in groups:
-        group.draw(ax, sideways=True)
-    if "concave" in spectrum and (faulty := int((~spectrum["concave"] & spectrum["width"].notnull()).sum())):
+        group.draw(ax, bars=True)
+    if "concave" in spectrum and (faulty := int((~spectrum["concave"] & spectrum["f"].notnull().all("q")).sum())):
         notes.append("not concave" if spectrum["concave"].size == 1 else f"{faulty:,} not concave")
+    _widen(ax.xaxis)
     return finish(ax, "singularity strength α", "dimension f(α)", notes)
+
+
+def _widen(axis: Axis) -> None:
+    """A magnified axis would make the noise of a monofractal series look like a broad spectrum."""
+    low, high = axis.get_data_interval()
+    if 0 <= high - low < _SMALLEST_SPAN:
+        ends = (low + high + np.array([-1, 1]) * _SMALLEST_SPAN) / 2
+        axis.set_data_interval(*ends)
+        axis.axes.autoscale_view()
 
 
 def _fitted(result: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-_LONGEST_IN_FIGURES = 28
+_LONGEST_IN_LEGENDS = 28
 
 
 def as_text(value: Any) -> str:
@@ -31,14 +31,17 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + as_text(text).replace("$", r"\$")
 
 
-def shortened(text: str) -> str:
+def shortened(text: str, longest: int = _LONGEST_IN_LEGENDS) -> str:
     """File names mostly differ at one of their ends, so the middle goes."""
-    half = _LONGEST_IN_FIGURES // 2
-    return text if len(text) <= _LONGEST_IN_FIGURES else f"{text[: half - 1]}…{text[-half:]}"
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def labels_of(data: xr.Dataset | xr.DataArray, dim: Hashable) -> list[str]:
-    """The labels along `dim`, or its positions if it has none."""
+    """The labels along `dim`, or its positions if it has none. A class is named by both its edges."""
+    if f"{dim}_end" in data.coords:
+        ends = zip(data[dim].values, data[f"{dim}_end"].values, strict=True)
+        return [f"{as_text(low)} to {as_text(high)}".replace("inf", "∞") for low, high in ends]
     return [as_text(value) for value in data[dim].values]
 
 
@@ -46,14 +49,12 @@ def names_of(data: xr.Dataset | xr.DataArray, dims: Sequence[Hashable]) -> list[
     """A short name for each combination of `dims`, such as "q = 2, order = 1". Words need no prefix."""
     parts = []
     for dim in dims:
-        end = f"{dim}_end"  # a class has two edges
-        labels = labels_of(data, dim)
-        if end in data.coords:
-            labels = [f"{low} to {high}" for low, high in zip(labels, labels_of(data, end), strict=True)]
         prefix = "" if data[dim].dtype.kind in "OUTM" else "series " if dim == "series" else f"{dim} = "
-        parts.append([prefix + shortened(label) for label in labels])
+        parts.append([prefix + shortened(label) for label in labels_of(data, dim)])
     return [", ".join(combination) for combination in itertools.product(*parts)]
 
 
 def meaning_of(values: xr.DataArray) -> str:
-    return as_text(values.attrs.get("long_name", values.name or "value"))
+    return (
+        as_text(values.attrs.get("long_name", values.name or "value")).removesuffix(": from").removesuffix(": to below")
+    )

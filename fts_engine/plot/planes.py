@@ -8,6 +8,7 @@ from matplotlib.colors import LogNorm
 
 from fts_engine.engine.arguments import check_number
 from fts_engine.inference.cubes import check_holds
+from fts_engine.plot.choices import pick
 from fts_engine.plot.general import heatmap
 from fts_engine.plot.names import names_of
 from fts_engine.plot.scaling import SCALE
@@ -39,18 +40,21 @@ def wtmm_skeleton(skeleton: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "position in samples", SCALE, names_of(lines, named), log="y")
 
 
-def dcca_matrix(matrix: xr.Dataset, s: float | None = None, *, ax: Axes | None = None) -> Axes:
+def dcca_matrix(
+    matrix: xr.Dataset, s: float | None = None, *, order: int | None = None, ax: Axes | None = None
+) -> Axes:
     """ρ of all pairs from `fts.dcca_matrix`, at the scale nearest to `s`; by default at the middle one.
 
-    Where other dimensions, such as q and order, have several values, pick one with ``.sel``.
+    `order` defaults to the lowest. Of several networks or windows, pick one with ``.sel``.
     """
-    if not isinstance(matrix, xr.Dataset) or "rho" not in matrix or "s" not in matrix.coords:
-        check_holds(matrix, "rho", "s", "fts.dcca_matrix")
-    rho = matrix["rho"]
+    if not isinstance(matrix, xr.Dataset) or "pair_dims" not in matrix.attrs:
+        raise ValueError(f"expected the result of fts.dcca_matrix; got another {type(matrix).__name__}")
+    rho = pick(matrix, "order", order)["rho"]
+    rho = rho.isel(order=0) if "order" in rho.dims else rho
     wanted = None if s is None else check_number("s", s, 0, exclusive=True)
     if "s" in rho.dims:
         rho = rho.isel(s=rho.sizes["s"] // 2 if wanted is None else np.abs(np.log(rho["s"].values / wanted)).argmin())
     ax = heatmap(rho.assign_attrs(long_name="ρ"), ax=ax, cmap=DIVERGING, vmin=-1, vmax=1)
     ax.set_aspect("equal")
     ax.yaxis.set_inverted(True)
-    return finish(ax, "", "", [f"s = {rho['s'].item():g}"])
+    return finish(ax, "", "", [f"{dim} = {rho[dim].item():g}" for dim in ("s", "order")])

@@ -12,7 +12,8 @@ import xarray as xr
 from fts_engine.engine.status import SeriesWarning
 from fts_engine.plot.names import as_text
 from fts_engine.plot.report_contents import Contents, contents_of
-from fts_engine.plot.report_figures import figures
+from fts_engine.plot.report_figures import planned_figures
+from fts_engine.plot.report_images import html_figure
 from fts_engine.plot.report_methods import methods_paragraph, parameters, title_of
 from fts_engine.plot.report_tables import html_table, series_table, summary_tables, verdicts
 
@@ -39,7 +40,7 @@ def report(
         result, title = load(result, lazy=True), title or os.path.basename(name)
     with warnings.catch_warnings(record=True, action="always", category=SeriesWarning) as caught:
         contents = contents_of(result)  # type: ignore[arg-type]
-        drawn = "".join(figures(contents))
+        drawn = "".join(html_figure(*plan) for plan in planned_figures(contents))
     for other in caught:
         if other.category is not SeriesWarning:
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)

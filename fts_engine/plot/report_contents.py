@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.inputs import SeriesNames
-from fts_engine.engine.status import warn_of_bad_series
+from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.inference.error_summary import error_summary
 from fts_engine.inference.fit import fit
 from fts_engine.inference.singularity import singularity_spectrum
 
 # A table has a column for each label of these. All other dimensions of a result tell series apart, or hold a curve.
-COLUMN_DIMS = ("order", "threshold", "block_length", "return_period", "crossover", "regime", "quantile", "q")
+COLUMN_DIMS = ("order", "threshold", "block_length", "return_period", "crossover", "regime", "quantile", "model", "q")
 _CURVE_DIMS = ("s", "f", "lag", "event", "block", "bin", "r0", "m0", "elapsed", "within", "reduced")
 _MOST_BYTES = 2**28
 _NOT_A_RESULT = "a report needs the result of an analysis, such as fts analyze or fts.mfdfa gives"
@@ -53,18 +53,19 @@ def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
     saved = [str(text) for text in np.atleast_1d(result.attrs.get("warnings", []))]
     if "estimate" in result and "truth" in result:
         study = result if "bias_mc_error" in result else error_summary(result)
-        study = study.drop_dims("series").compute()
+        study = (study.drop_dims("series") if study["mean"].size > 1 else study).compute()
         return Contents(study, list(study["mean"].dims), study["mean"].size, saved)
 
     status = result["status"].compute() if "status" in result.variables else None
     dims = [dim for dim in (result if status is None else status).dims if dim not in COLUMN_DIMS + _CURVE_DIMS]
     if status is not None and "warnings" not in result.attrs:
-        labels = {dim: status[dim].values for dim in status.dims}
-        warn_of_bad_series(status.values, SeriesNames(labels, status.shape))
+        warn_of_bad_series(status.values, _names(status))
     total = math.prod(result.sizes[dim] for dim in dims)
     if not total:
         raise ValueError("the result holds no series")
-    return Contents(_completed(_sample(result, dims).compute()), dims, total, saved)
+    result = _completed(_sample(result, dims).compute())
+    _warn_of_flat_segments(result, dims)
+    return Contents(result, dims, total, saved)
 
 
 def _as_dataset(result: Any) -> xr.Dataset:
@@ -89,15 +90,35 @@ def _sample(result: xr.Dataset, dims: list[Hashable]) -> xr.Dataset:
     while part.nbytes > _MOST_BYTES and any(part.sizes[dim] > 1 for dim in dims):
         longest = max(dims, key=lambda dim: part.sizes[dim])
         steps[longest] = math.ceil(steps[longest] * 1.2)
+        if pair := result.attrs.get("pair_dims"):  # a matrix stays square
+            steps[pair[1]] = steps[pair[0]]
         part = result.isel({dim: slice(None, None, step) for dim, step in steps.items()})
     return part
 
 
 def _completed(result: xr.Dataset) -> xr.Dataset:
     """With the fit of a bare cube, and the spectrum of exponents."""
+    if "change" in result:  # a growing record has too few scales for an exponent
+        changes = result["change"].sum(result["change"].dims[-1]).assign_attrs(long_name="change points")
+        return result.drop_vars("F").assign(n_changes=changes)
     if "F" in result and "h" not in result and result.sizes.get("s", 0) > 1:
         exponents = fit(result)
         result = result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
-    if "intercept" in result and result.sizes.get("q", 0) > 2 and not {"tau", "f", "width"} & set(result.variables):
-        result = result.assign(singularity_spectrum(result).drop_vars("status", errors="ignore").data_vars)
+    if "intercept" in result and result.sizes.get("q", 0) > 2 and not {"tau", "alpha", "f"} & set(result.variables):
+        spectrum = singularity_spectrum(result).drop_vars("status", errors="ignore")
+        result = result.assign(spectrum.rename(width="alpha_width" if "width" in result else "width").data_vars)
     return result
+
+
+def _warn_of_flat_segments(result: xr.Dataset, dims: list[Hashable]) -> None:
+    if "n_flat" in result and "q" in result.coords and result["q"].min() <= 0:
+        flat = (result["n_flat"] > 0).any([dim for dim in result["n_flat"].dims if dim not in dims])
+        if (rows := np.flatnonzero(flat)).size:
+            warn(
+                f"{rows.size} of {flat.size} series ({first_few(rows, _names(flat))}) have flat segments. These are "
+                "left out for q ≤ 0 and count as zero for q > 0, so h(q) may jump at 0; see n_flat in the store"
+            )
+
+
+def _names(values: xr.DataArray) -> SeriesNames:
+    return SeriesNames({dim: values[dim].values for dim in values.dims}, values.shape)

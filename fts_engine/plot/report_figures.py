@@ -1,53 +1,43 @@
-"""The figures that suit a result, as images inside the page."""
+"""Which figures suit a result."""
 
-import base64
-import io
-import warnings
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from html import escape
 from typing import Any
 
-import matplotlib.style
+import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
+from matplotlib.colors import CenteredNorm
 
 from fts_engine import plot
 from fts_engine.plot.choices import nearest
 from fts_engine.plot.groups import FEW, count, hue_dims
 from fts_engine.plot.names import meaning_of, names_of
 from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
+from fts_engine.plot.style import DIVERGING, plain_log_ticks
 
 Planned = Iterator[tuple[str, Callable[..., Any]]]
 
-# Text stays text, so the browser's fonts show names in any script. The salt makes a page the same each time.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "fts", "font.size": 10.5, "axes.formatter.useoffset": False}
-_SIZE, _DOTS_PER_INCH = (5.0, 3.9), 150
+_MOST_COLUMNS = 2000
+_SMALL_COHORT = 24
 _LEADING = ("h", "statistic", "gamma", "return_level", "location", "distance", "mean_interval", "mean_maximum")
-# Variables that one plain curve shows: what they run along, and the logarithmic axes.
+# Variables that one plain curve shows: what they may run along.
 _CURVES = {
-    "mean_next_scaled": (("r0", "m0"), ""),
-    "tau_scaled": (("elapsed",), ""),
-    "probability": (("elapsed",), ""),
-    "cdf": (("reduced", "bin"), ""),
-    "h_shuffled": (("q",), ""),
+    "mean_next_scaled": ("r0", "m0"),
+    "tau_scaled": ("elapsed",),
+    "probability": ("elapsed",),
+    "cdf": ("reduced", "bin"),
+    "h_shuffled": ("q",),
+    "h_fit": ("q",),
+    "F_total": ("time",),
+    "score": ("time",),
 }
-_SETTINGS = (*COLUMN_DIMS, "r0", "m0", "within")
+_SETTINGS = ("r0", "m0", "within", "s", *COLUMN_DIMS)
 
 
-def figures(contents: Contents) -> Iterator[str]:
-    result = contents.result
-    plans = _of_study(result) if contents.is_study else _of_series(contents)
-    for caption, draw in plans:
-        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            figure = Figure(_SIZE, layout="constrained")
-            draw(ax=figure.subplots())
-            image = io.BytesIO()
-            figure.savefig(image, format="svg", dpi=_DOTS_PER_INCH, metadata={"Date": None, "Creator": None})
-        source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-        name = escape(caption.partition(". ")[0])
-        yield f'<figure><img alt="{name}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>\n'
+def planned_figures(contents: Contents) -> Planned:
+    """Each figure's caption, and the function that draws it on `ax`."""
+    return _of_study(contents.result) if contents.is_study else _of_series(contents)
 
 
 def _has(result: xr.Dataset, variable: str, dim: str) -> bool:
@@ -56,16 +46,41 @@ def _has(result: xr.Dataset, variable: str, dim: str) -> bool:
 
 def _of_series(contents: Contents) -> Planned:
     result = contents.result
+    if "status" in result.variables and not (result["status"] == "ok").any():
+        return
     yield from _of_scaling(result)
     yield from _of_planes(contents)
     yield from _of_extremes(result)
-    for name, (candidates, log) in _CURVES.items():
+    yield from _of_plain_curves(result)
+    yield from _of_leading_number(contents)
+    yield from _of_each_series(contents)
+
+
+def _of_each_series(contents: Contents) -> Planned:
+    """A median hides the odd one out, so a small cohort is also shown a few series at a time."""
+    result = contents.result
+    if len(contents.dims) != 1 or not FEW < contents.size <= _SMALL_COHORT or not _has(result, "F", "s"):
+        return
+    for rows in np.array_split(np.arange(contents.size), math.ceil(contents.size / (FEW - 1))):
+        part, which = (
+            result.isel({contents.dims[0]: rows}),
+            f"series {rows[0] + 1} to {rows[-1] + 1} of {contents.size}",
+        )
+        yield f"Fluctuation functions of {which}.", partial(plot.fluctuations, part)
+        if result.sizes.get("q", 0) > 1 and "h" in result:
+            yield f"Generalised Hurst exponents of {which}.", partial(plot.h, part)
+
+
+def _of_plain_curves(result: xr.Dataset) -> Planned:
+    for name, candidates in _CURVES.items():
         for along in (dim for dim in candidates if _has(result, name, dim)):
             values = result[name]
-            hue = [dim for dim in values.dims if dim in _SETTINGS and dim != along]
+            hue = [dim for dim in _SETTINGS if dim in values.dims and dim != along]
+            if count(values, hue) > FEW:
+                values = values.isel({dim: [0] for dim in hue[1:]})
+            x = values["bin_end"] if along == "bin" else None
             caption = meaning_of(values)
-            yield f"{caption[:1].upper()}{caption[1:]}.", partial(plot.curves, values, along, log=log, hue=hue)
-    yield from _of_leading_number(contents)
+            yield f"{caption[:1].upper()}{caption[1:]}.", partial(plot.curves, values, along, x=x, hue=hue)
 
 
 def _of_scaling(result: xr.Dataset) -> Planned:
@@ -113,22 +128,24 @@ def _of_planes(contents: Contents) -> Planned:
     if _has(result, "line", "s"):
         yield f"Maxima lines of {name}. They point at the singularities.", partial(plot.wtmm_skeleton, first)
     elif _has(result, "W", "s"):
-        values = first["W"].squeeze(contents.dims)
-        values = values.thin({values.dims[-1]: -(-values.shape[-1] // 2000)})
-        yield f"Wavelet coefficients of {name}.", partial(_wavelet_plane, values)
-    elif result.attrs.get("method") == "dcca_matrix" and _has(result, "rho", "s"):
-        one = _at_usual_settings(result)
+        yield f"Wavelet coefficients of {name}.", partial(_wavelet_plane, first["W"].squeeze(contents.dims))
+    elif (pair := result.attrs.get("pair_dims")) and _has(result, "rho", "s"):
+        networks = [dim for dim in contents.dims if dim not in pair]
+        one = result.isel({dim: [0] for dim in networks})
+        where = "".join(f", for {name}" for name in names_of(one, networks) if name)
         for s in dict.fromkeys(result["s"].values[[0, result.sizes["s"] // 2, -1]].tolist()):
-            yield f"Cross-correlation coefficients of all pairs at s = {s}.", partial(plot.dcca_matrix, one, s)
+            yield f"Cross-correlation of all pairs at s = {s}{where}.", partial(plot.dcca_matrix, one, s)
     elif _has(result, "rho", "s"):
         values = _at_usual_settings(result)["rho"]
         yield "Cross-correlation coefficient at each scale.", partial(plot.curves, values, "s", log="x")
 
 
 def _wavelet_plane(values: xr.DataArray, ax: Any) -> None:
-    reach = float(abs(values).max())
-    plot.heatmap(values, ax=ax, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    time, length = values.dims[-1], values.shape[-1]
+    values = values.assign_coords({time: values[time]}).thin({time: math.ceil(length / _MOST_COLUMNS)})
+    plot.heatmap(values, ax=ax, cmap=DIVERGING, norm=CenteredNorm())
     ax.set(yscale="log", ylim=(values["s"].min(), values["s"].max() + 0.5))
+    plain_log_ticks(ax.yaxis)
 
 
 def _of_extremes(result: xr.Dataset) -> Planned:
@@ -170,7 +187,10 @@ def _at_usual_settings(result: xr.Dataset) -> xr.Dataset:
 
 
 def _of_study(study: xr.Dataset) -> Planned:
-    if study.sizes.get("q", 0) > FEW:
+    if study["mean"].size == 1:
+        yield "The estimates.", partial(plot.histogram, study["estimate"])
+        return
+    if study["mean"].size > study.sizes.get("q", 0) > FEW:
         yield (
             "Mean estimate at each q, at the largest length.",
             partial(plot.monte_carlo, study.isel(n=[-1]), "mean", "q"),

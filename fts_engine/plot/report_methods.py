@@ -34,6 +34,7 @@ _TITLES = {
     "whittle": "Whittle's estimator for fractional Gaussian noise",
     "diagnose": "Diagnosis of memory, trends and multifractality",
     "monte_carlo": "Monte Carlo study",
+    "extremes": "Statistics of extreme events",
     "fit_gamma": "Fit of a stretched exponential to return intervals",
     "fit_gev": "Fit of the generalised extreme value distribution by L-moments",
     "fit_gumbel": "Fit of the Gumbel distribution by moments",
@@ -44,13 +45,13 @@ _GAPS = {
     "raise": "Missing values within a series were not allowed.",
 }
 _SETTINGS = {
-    "s": "the scales s (in samples)",
-    "q": "the moments q",
-    "order": "the orders",
-    "n": "the lengths n",
-    "threshold": "the thresholds",
-    "block_length": "the block lengths",
-    "return_period": "the return periods",
+    "s": "scale in samples s",
+    "q": "moment q",
+    "order": "order",
+    "n": "length n",
+    "threshold": "threshold",
+    "block_length": "block length",
+    "return_period": "return period",
 }
 _MOST_LISTED = 6
 _LONGEST_VALUE = 2000
@@ -120,13 +121,14 @@ def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
         )
     if "tau" in result and "q" in result["tau"].dims:
         support = attrs.pop("support_dimension", 1)
-        yield f"The spectrum follows from τ = q·h − D₀, α = dτ/dq and f = q·α − τ, with D₀ {'= ' * (support != 'fitted')}{support}."
+        source = "fitted to the number of maxima lines" if support == "fitted" else f"= {support}"
+        yield f"The spectrum follows from τ = q·h − D₀, α = dτ/dq and f = q·α − τ, with D₀ {source}."
 
 
 def _span(labels: xr.DataArray) -> str:
     values = np.atleast_1d(labels.values)
     if values.size <= _MOST_LISTED:
-        return as_text(values)
+        return f"= {as_text(values)}"
     return f"from {as_text(values.min())} to {as_text(values.max())} ({values.size} values)"
 
 

@@ -1,7 +1,7 @@
 """The report's tables: a row for each series, a summary of many, and the verdicts."""
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -15,9 +15,23 @@ from fts_engine.plot.names import as_text, labels_of, names_of
 from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
 
 _VERDICTS = ("memory", "trend", "multifractal")
-_FIRST = ("status", *_VERDICTS, "h", "low", "high", "statistic", "p_value", "truth", "mean", "bias", "std", "rmse")
+_AT_THREE_Q = ("h", "h_true")
+_FIRST = ("status", *_VERDICTS, "statistic", "p_value", "significant", *_AT_THREE_Q, "low", "high")
+_FIRST += ("diagnosis_h", "h_low", "h_high")
+_FIRST += ("truth", "mean", "bias", "std", "rmse", "return_level", "lower", "upper")
 # Parts of curves and sums, what no reader should take for an error bar, and the sentences, which stand apart.
-_LEFT_OUT = {"intercept", "regression_error", "n_scales", "tau", "alpha", "f", "D", "summary", "quantiles_mc_error"}
+_LEFT_OUT = {
+    "intercept",
+    "regression_error",
+    "n_scales",
+    "tau",
+    "alpha",
+    "f",
+    "D",
+    "summary",
+    "h_fit",
+    "h_null_quantiles",
+}
 _MOST_PER_VARIABLE = 12
 _MOST_ROWS, _MOST_BYTES = 10_000, 3_500_000
 _MOST_SENTENCES = 60
@@ -44,12 +58,13 @@ def series_table(contents: Contents) -> str:
     columns = list(_columns(contents))
     if not columns:
         return ""
-    glossary = {column.variable: column.meaning for column in columns if column.meaning}
-    terms = "".join(f"<div><dt>{escape(k)}</dt><dd>{escape(as_text(v))}</dd></div>" for k, v in glossary.items())
     names = _row_names(contents, _MOST_ROWS)
     if contents.size == 1:
-        rows = [[column.name, *_texts(column.values)] for column in columns]
-        return html_table(["", names[0]], rows) + f"<dl>{terms}</dl>"
+        rows = [[column.name, *_texts(column.values), column.meaning] for column in columns]
+        return html_table(["", names[0], "meaning"], rows, kind="wrapping")
+
+    glossary = {column.variable: column.meaning for column in columns if column.meaning}
+    terms = "".join(f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in glossary.items())
 
     constant = [each for each in columns if each.variable not in _FIRST[1:] and _never_varies(each.values)]
     columns = [each for each in columns if not any(each is other for other in constant)]
@@ -116,14 +131,17 @@ def _columns(contents: Contents) -> Iterator[_Column]:
         per_row = set(values.dims) & set(contents.dims) or (name in result.data_vars and not contents.dims)
         if not per_row or not set(settings) <= set(COLUMN_DIMS):
             continue
-        if "q" in settings and (name != "h" or values.sizes["q"] > 3):
-            values = values.isel(q=nearest(result, "q", [-np.inf, 2, np.inf] if name == "h" else [2]))
+        if "q" in settings:
+            values = values.isel(q=nearest(result, "q", [-np.inf, 2, np.inf] if name in _AT_THREE_Q else [2]))
+        if result.sizes.get("order") == 1 and "order" in settings:  # the methods paragraph names it
+            values = values.squeeze("order")
+            settings.remove("order")
         places = itertools.product(*(range(values.sizes[dim]) for dim in settings))
         for place, setting in itertools.islice(
             zip(places, names_of(values, settings), strict=True), _MOST_PER_VARIABLE
         ):
             flat = _flat(values.isel(dict(zip(settings, place, strict=True))), contents)
-            yield _Column(name, setting, values.attrs.get("long_name", ""), flat)
+            yield _Column(name, setting, as_text(values.attrs.get("long_name", "")), flat)
 
 
 def _flat(values: xr.DataArray, contents: Contents) -> np.ndarray:
@@ -141,10 +159,11 @@ def _never_varies(values: np.ndarray) -> bool:
 
 def _constants(columns: list[_Column]) -> Iterator[str]:
     for variable, group in itertools.groupby(columns, lambda column: column.variable):
-        texts = {column.name: _texts(column.values[:1])[0] for column in group}
-        if len(set(texts.values())) == 1 and len(texts) > 1:
-            texts = {f"{variable} ({'; '.join(name[len(variable) + 2 : -1] for name in texts)})": [*texts.values()][0]}
-        yield from (f"{name} = {text}" for name, text in texts.items())
+        by_text = defaultdict(list)
+        for column in group:
+            by_text[_texts(column.values[:1])[0]].append(column.setting)
+        for text, settings in by_text.items():
+            yield f"{variable} = {text}" + f" (at {' / '.join(settings)})" * any(settings)
 
 
 def _texts(values: np.ndarray) -> list[str]:

@@ -70,7 +70,9 @@ def fluctuations(
         if crossovers is not None:
             detail = _mark_crossovers(ax, group)
         group.draw(ax, detail, joined="fit" not in arrays)
-        if "fit" in arrays:
+        if "slope" in arrays:
+            group.power_law(ax)
+        elif "fit" in arrays:
             group.line(ax, "fit")
     finish(ax, SCALE, "fluctuation function F(s)", notes, log="xy")
     add_time_axis(ax, cube, "s", SCALE_IN_TIME)
@@ -102,9 +104,10 @@ def local_slopes(
 
 
 def _straight_lines(cube: xr.Dataset, exponents: xr.Dataset) -> dict[str, xr.DataArray]:
-    s = cube["s"]
-    line = np.exp(exponents["intercept"] + (exponents["h"] + exponent_offset(exponents)) * np.log(s))
-    return {"fit": line.where((s >= exponents["s_min"]) & (s <= exponents["s_max"])), "exponent": exponents["h"]}
+    s, slope = cube["s"], exponents["h"] + exponent_offset(exponents)
+    line = np.exp(exponents["intercept"] + slope * np.log(s))
+    fitted = (s >= exponents["s_min"]) & (s <= exponents["s_max"])
+    return {"fit": line.where(fitted), "slope": slope, "exponent": exponents["h"]}
 
 
 def _broken_lines(cube: xr.Dataset, crossovers: xr.Dataset) -> dict[str, xr.DataArray]:

@@ -10,7 +10,7 @@ from fts_engine.plot.choices import positive
 from fts_engine.plot.groups import Hue, grouped, hue_dims
 from fts_engine.plot.style import GUIDE, add_time_axis, axes_for, finish
 
-_MOST_LAGS = 500
+_MOST_LAGS = 200
 
 
 def power_spectrum(spectrum: xr.Dataset, *, hue: Hue = None, label: str | None = None, ax: Axes | None = None) -> Axes:
@@ -18,12 +18,13 @@ def power_spectrum(spectrum: xr.Dataset, *, hue: Hue = None, label: str | None =
     f = check_holds(spectrum, "S", "f", "fts.power_spectrum")["f"]
     fitted = (f >= spectrum["f_min"] * (1 - 1e-9)) & (f <= spectrum["f_max"] * (1 + 1e-9))
     line = np.exp(spectrum["intercept"] - spectrum["beta"] * np.log(f)).where(fitted)
-    arrays = {"x": f, "y": positive(spectrum["S"]), "fit": line, "exponent": spectrum["beta"]}
+    arrays = {"x": f, "y": positive(spectrum["S"]), "fit": line, "slope": -spectrum["beta"]}
+    arrays["exponent"] = spectrum["beta"]
     ax = axes_for(ax)
     groups, notes = grouped(ax, arrays, "f", hue_dims(spectrum["S"], "f", hue), label)
     for group in groups:
         group.draw(ax, group.exponent("β"), joined=False)
-        group.line(ax, "fit")
+        group.power_law(ax)
     finish(ax, "frequency f in cycles per sample", "power S(f)", notes, log="xy")
     add_time_axis(ax, spectrum, "f", "frequency in 1/{}")
     return ax
@@ -44,11 +45,9 @@ def autocorrelation(
     arrays = {"x": values["lag"], "y": values, "exponent": correlation["gamma"]}
     groups, notes = grouped(ax, arrays, "lag", hue_dims(values, "lag", hue), label)
     for group in groups:
-        group.draw(ax, group.exponent("γ"))
+        group.draw(ax, group.exponent("γ"), joined=not log, log=log)
     if not log:
         ax.axhline(0, **GUIDE)
-    # Negative values are hidden only now: left out before, they would lift the median.
-    log = log and ax.dataLim.y1 > 0
     finish(ax, "lag s in samples", "autocorrelation C(s)", notes, log="xy" if log else "x")
     add_time_axis(ax, correlation, "lag", "lag in {}")
     return ax

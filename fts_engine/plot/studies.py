@@ -10,8 +10,8 @@ from fts_engine.engine.arguments import check_choice
 from fts_engine.inference.cubes import check_holds
 from fts_engine.inference.error_summary import error_summary
 from fts_engine.plot.groups import grouped
-from fts_engine.plot.names import labels_of, literal, shortened
-from fts_engine.plot.style import GUIDE, axes_for, finish
+from fts_engine.plot.names import labels_of
+from fts_engine.plot.style import GUIDE, axes_for, finish, name_ticks
 
 _MEASURES = {"bias": "bias", "mean": "mean", "std": "standard deviation", "rmse": "root mean square error"}
 
@@ -60,8 +60,8 @@ def monte_carlo(
     if measure == "bias":
         ax.axhline(0, **GUIDE)
     if not numeric:
-        ax.set_xticks(range(study.sizes[along]), [literal(shortened(name)) for name in labels_of(study, along)])
+        name_ticks(ax.xaxis, labels_of(study, along))
     notes += ["shaded: ± one standard deviation"] * central
-    log = ("x" if central else "xy") if along == "n" else ""
+    log = ("x" if central else "xy") if along == "n" and study.sizes["n"] > 1 else ""
     ylabel = f"{_MEASURES[measure]} of {study.attrs.get('statistic', 'the estimate')}"
     return finish(ax, "length n" if along == "n" else str(along), ylabel, notes, log)

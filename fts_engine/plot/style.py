@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 
-from fts_engine.plot.names import literal
+from fts_engine.plot.names import literal, shortened
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness; their yellow is too faint on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -20,6 +21,8 @@ GREY = "#666666"
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
 FIGURE_SIZE = (5.2, 3.9)
 _SMALL = "small"
+_Y_TICKS = 7
+_MOST_TICKS, _LONGEST_TICK, _CHARACTERS_ALONG_X = 20, 14, 36
 
 
 class _PlainLogFormatter(ticker.LogFormatter):
@@ -56,11 +59,24 @@ def finish(ax: Axes, xlabel: str, ylabel: str, notes: Iterable[str] = (), log: s
         if name in log and drawn:
             ax.set(**{f"{name}scale": "log"})
             plain_log_ticks(axis)
+    # Ticks that followed the height would change after the layout is made, and push the label off the figure.
+    if isinstance(locator := ax.yaxis.get_major_locator(), ticker.AutoLocator):
+        locator.set_params(nbins=_Y_TICKS)
+    elif isinstance(locator, ticker.LogLocator):
+        locator.set_params(numticks=_Y_TICKS + 2)
     if note := "; ".join(filter(None, notes)):
         ax.set_title(literal(note), loc="left", fontsize=_SMALL, color=GREY, wrap=True)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=_SMALL, framealpha=0.7, edgecolor="none", labelspacing=0.25, handlelength=1.6)
     return ax
+
+
+def name_ticks(axis: Axis, labels: list[str]) -> None:
+    """Put the labels, or as many as have room, at 0, 1, 2 and so on."""
+    step = math.ceil(len(labels) / _MOST_TICKS)
+    shown = [literal(shortened(label, _LONGEST_TICK)) for label in labels[::step]]
+    upright = axis.axis_name == "x" and len(shown) * max(map(len, shown)) > _CHARACTERS_ALONG_X  # type: ignore[attr-defined]
+    axis.set_ticks(range(0, len(labels), step), shown, fontsize=_SMALL, rotation=90 * upright)
 
 
 def plain_log_ticks(axis: Axis) -> None:
