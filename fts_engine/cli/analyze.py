@@ -15,7 +15,7 @@ from fts_engine.cli.wording import reworded
 if TYPE_CHECKING:
     import xarray as xr
 
-# With fewer values than this the work is over before Dask has been imported.
+# With fewer values than this the work is over too soon to need a progress bar or to be resumed.
 _WORTH_CHUNKS = 2**20
 _CHUNKS = 32
 
@@ -56,10 +56,11 @@ def analyze(
     FILES are text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF or Zarr files, folders, quoted patterns such as
     'rr/*.txt', or - for standard input. The exit status is 1 if some file could not be read and the rest were analysed.
     """
-    from fts_engine.cli.exponents import put_out, time_scale_of
-    from fts_engine.inference.analysis import analyse, with_diagnosis
+    from fts_engine.cli.exponents import put_out, time_scale_of, wanted
+    from fts_engine.engine.progress import check_progress, compute
+    from fts_engine.inference.analysis import analyse, warn_of_computed, with_diagnosis
     from fts_engine.io.csv_output import check_csv_path
-    from fts_engine.methods.registry import DIRECT_METHODS, OTHER_INPUT_METHODS
+    from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
 
     mistakes = {
         f"--s-range is for fluctuation methods, and {method} has no scales": s_range and method in DIRECT_METHODS,
@@ -78,19 +79,26 @@ def analyze(
         x = read_series(reading, progress, chunks=chunks)
         check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
         batch = surfaces_of(x) if method == "mfdfa2d" else x
-        if earlier:
-            in_chunks = "chunks" in earlier
-        else:
-            in_chunks = bool(scheduler or workers) or diagnose or x.size >= _WORTH_CHUNKS
+        is_slow = diagnose or (method in FLUCTUATION_METHODS and x.size >= _WORTH_CHUNKS)
+        in_chunks = "chunks" in earlier if earlier else is_slow or scheduler or workers
         if in_chunks and batch.chunks is None:
             batch = _chunked(batch)
         result = analyse(pairs_of(batch, against) if method == "dcca" else [batch], method, options, s_range)
         if diagnose:
-            shared = {name: options[name] for name in ("gaps", "backend") if name in options}
-            result = with_diagnosis(result, batch, seed=earlier.get("seed") if seed is None else seed, **shared)
+            result = with_diagnosis(result, batch, earlier.get("seed") if seed is None else seed)
         if batch.chunks:
             result.attrs["chunks"] = [max(sizes) for sizes in batch.chunks]
-        exponents = _computed(result, output, overwrite, resume, progress, warnings)
+        is_lazy = result["h"].chunks is not None
+        if output:
+            result = _saved(result, output, overwrite, resume, progress)
+        exponents = compute(wanted(result, csv), "analysing chunks", check_progress(progress) and not output)
+        if is_lazy:
+            warn_of_computed(exponents)
+        if output:
+            from fts_engine.io.store_attributes import add_attributes
+
+            add_attributes(output, {"warnings": warnings})
+            click.echo(f"saved {output}", err=True)
     put_out(exponents, csv, time_scale_of(result))
     return exit_status(x)
 
@@ -107,28 +115,14 @@ def _chunked(x: "xr.DataArray") -> "xr.DataArray":
     from fts_engine.engine.inputs import as_batch
 
     if x.dims[-1] == "time" and "length" not in x.coords:  # default scales follow the lengths
-        x = x.assign_coords(length=(x.dims[:-1], as_batch(x).known_lengths().reshape(x.shape[:-1])))  # type: ignore[union-attr]
+        lengths: Any = as_batch(x).known_lengths()
+        x = x.assign_coords(length=(x.dims[:-1], lengths.reshape(x.shape[:-1])))
     return x.chunk({x.dims[0]: math.ceil(len(x) / _CHUNKS)})
 
 
-def _computed(
-    result: "xr.Dataset", output: str | None, overwrite: bool, resume: bool, progress: bool | None, warnings: list[str]
-) -> "xr.Dataset":
-    """The exponents, in memory. The curves behind them go to the store, or are dropped chunk by chunk."""
-    from fts_engine.engine.progress import check_progress, compute
-    from fts_engine.inference.analysis import warn_of_computed, without_curves
+def _saved(result: "xr.Dataset", output: str, overwrite: bool, resume: bool, progress: bool | None) -> "xr.Dataset":
+    """The result, which if lazy now comes from the store and is not computed again."""
+    from fts_engine.io.store import load, save
 
-    is_lazy = result["h"].chunks is not None
-    if output:
-        from fts_engine.io.store import load, save
-        from fts_engine.io.store_attributes import add_attributes
-
-        save(result, output, overwrite=overwrite, resume=resume, progress=progress)
-        result = load(output, lazy=True) if is_lazy else result
-    exponents = compute(without_curves(result), "analysing chunks", check_progress(progress) and not output)
-    if is_lazy:
-        warn_of_computed(exponents)
-    if output:
-        add_attributes(output, {"warnings": warnings})
-        click.echo(f"saved {output}", err=True)
-    return exponents
+    save(result, output, overwrite=overwrite, resume=resume, progress=progress)
+    return load(output, lazy=True) if result["h"].chunks else result

@@ -12,6 +12,7 @@ from fts_engine.cli.tables import print_table, printable
 from fts_engine.inference.cubes import batch_dims
 from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
 
+_CURVE_DIMS = ("s", "f", "lag")
 _MOST_ROWS = 60
 _FIRST_ROWS = 10  # of a table that has more
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
@@ -24,6 +25,12 @@ _MEASURES = {
 }
 _COUNTS = {"n_values": "values", "n_missing": "missing"}
 _VERDICTS = ("memory", "trend", "multifractal")
+
+
+def wanted(result: xr.Dataset, csv: str | None) -> xr.Dataset:
+    """What `put_out` needs of a result, which for a large batch is a small part: no curves, and for a table few q."""
+    exponents = result.drop_dims(_CURVE_DIMS, errors="ignore")
+    return exponents.sel(q=_shown(exponents["q"])) if csv is None and "q" in exponents["h"].dims else exponents
 
 
 def put_out(exponents: xr.Dataset, csv: str | None, time_scale: tuple[float, str] | None) -> None:
@@ -59,7 +66,7 @@ def _print_exponents(result: xr.Dataset, time_scale: tuple[float, str] | None) -
     if shown < count:
         click.echo(f"... and {count - shown:,} more series; --csv writes them all\n")
         _print_quantiles(result, orders)
-    if "summary" in result and places:
+    if "summary" in result:
         click.echo()
         for place in places:
             name = ", ".join(_label(result[dim].values[index]) for dim, index in place.items())
@@ -78,12 +85,13 @@ def _label(value: Any) -> str:
 
 
 def _exponents(h: xr.DataArray) -> dict[str, xr.DataArray]:
-    """By heading: h at every q if they are few, or else at the ends, 0 and 2."""
-    if "q" not in h.dims:
-        return {"h": h}
-    q = h["q"].values.tolist()
-    chosen = q if len(q) <= 7 else sorted({q[0], q[-1], *({0.0, 2.0} & set(q) or [q[len(q) // 2]])})
-    return {f"h({each:g})": h.sel(q=each) for each in chosen}
+    return {f"h({q:g})": h.sel(q=q) for q in _shown(h["q"])} if "q" in h.dims else {"h": h}
+
+
+def _shown(moments: xr.DataArray) -> list[float]:
+    """Every q if they are few, or else the ends and those nearest to 0 and 2."""
+    q = moments.values
+    return q.tolist() if q.size <= 7 else sorted({q[0], q[-1], q[np.abs(q).argmin()], q[np.abs(q - 2).argmin()]})
 
 
 def _cells(series: xr.Dataset, order: int | None, time_scale: tuple[float, str] | None) -> dict[str, Any]:
@@ -95,6 +103,7 @@ def _cells(series: xr.Dataset, order: int | None, time_scale: tuple[float, str] 
     if "q" in series.dims:
         series = series.isel(q=int(np.abs(series["q"].values - 2).argmin()))
         suffix = f"({series['q'].item():g})"
+    series = series.drop_dims(list(series.dims))
     cells |= {heading + suffix: series[name].item() for name, heading in _MEASURES.items() if name in series}
     if "s_min" in series:
         ends = np.array([series["s_min"].item(), series["s_max"].item()])

@@ -75,7 +75,7 @@ def _flag(keyword: str) -> str:
 
 
 def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":
-    """Every other series, and beside each the one that is called `against`: by default the second of two."""
+    """Every other series, and the one that is called `against`: by default the second of two."""
     from fts_engine.io.readers.problems import listed
     from fts_engine.io.readers.table import folded
 
@@ -98,7 +98,7 @@ def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":
         warn("the files differ in length and share no dates; their values are paired from the first on")
     place = names.index(matches[0])
     others = x.isel({dim: [other for other in range(len(names)) if other != place]}).assign_attrs(against=matches[0])
-    return [others, others.copy(data=x.isel({dim: [place] * len(others)}).data)]
+    return [others, x.isel({dim: [place]})]
 
 
 def surfaces_of(x: "xr.DataArray") -> "xr.DataArray":

@@ -86,7 +86,7 @@ def _describe(x: "xr.DataArray") -> str:
     shortest, longest = min(lengths), max(lengths)
     text += f" of {f'{shortest:,} to ' * bool(shortest < longest)}{counted(longest, 'value')}"
     if "sampling_interval" in x.attrs:
-        text += f", one every {x.attrs['sampling_interval']:.6g} {x.attrs.get('time_unit', 'seconds')}"
+        text += f", at steps of {x.attrs['sampling_interval']:.6g} ({x.attrs.get('time_unit', 'seconds')})"
     if "n_missing" in x.coords:
         missing = int(x["n_missing"].sum())
         text += f"; {f'{missing:,}' if missing else 'none'} missing"

@@ -25,8 +25,9 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
     """
     import xarray as xr
 
-    from fts_engine.cli.exponents import put_out, time_scale_of
-    from fts_engine.inference.analysis import warn_of_computed, without_curves
+    from fts_engine.cli.exponents import put_out, time_scale_of, wanted
+    from fts_engine.cli.study_table import put_out_study
+    from fts_engine.inference.analysis import warn_of_computed
     from fts_engine.inference.fit import fit
     from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
     from fts_engine.io.store import load
@@ -38,16 +39,19 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
             saved if isinstance(saved, xr.Dataset) else saved.to_dataset(name=saved.name or "x", promote_attrs=True)
         )
         is_cube = "F" in result and result.sizes.get("s", 0) > 1
+        is_study = result.attrs.get("method") == "monte_carlo" and "bias" in result
         if s_range and not is_cube:
             raise ValueError(f"--s-range needs fluctuation functions, and {store} holds none")
-        if csv is not None and not is_cube and "h" not in result:
+        if csv is not None and not (is_cube or is_study or "h" in result):
             raise ValueError(f"--csv writes exponents, and {store} holds none; open it with fts.load")
         refits = is_cube and (s_range is not None or "h" not in result)
         fitted = result.assign(fit(result, s_range).data_vars) if refits else result
         if csv != STANDARD_OUTPUT:
             _describe(store, result)
-        if "h" in fitted:
-            exponents = without_curves(fitted).compute()
+        if is_study:
+            put_out_study(result, csv)
+        elif "h" in fitted:
+            exponents = wanted(fitted, csv).compute()
             if refits and "status" in exponents:
                 warn_of_computed(exponents)
             put_out(exponents, csv, time_scale_of(result))

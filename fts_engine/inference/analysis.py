@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.inference.fit import warn_of_different_ranges, fit
+from fts_engine.methods.dcca import _changes_sign
 from fts_engine.methods.registry import DIRECT_METHODS, method_by_name
 
-# Variables over these are the curves that exponents are fitted to.
-CURVE_DIMS = ("s", "f", "lag")
+_FLAGS = {
+    "at_bound": "fit no fractional Gaussian noise, so h is only a bound (see 'at_bound')",
+    "sign_changes": "have a covariance whose sign changes with the scale, so their exponent means little",
+}
 
 
 def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any], s_range: Any = None) -> xr.Dataset:
@@ -21,42 +24,35 @@ def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any],
     if method in DIRECT_METHODS:
         return result
     exponents = fit(result, s_range)
+    if "sign" in result:
+        exponents["sign_changes"] = _changes_sign(result).assign_attrs(long_name="whether the covariance changes sign")
     return result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
 
 
-def with_diagnosis(result: xr.Dataset, x: xr.DataArray, **options: Any) -> xr.Dataset:
-    """Adds the verdicts and the evidence that is one number a series. Names already taken get ``diagnosis_``."""
+def with_diagnosis(result: xr.Dataset, x: xr.DataArray, seed: int | None) -> xr.Dataset:
+    """Adds the verdicts and their evidence. Names already taken get ``diagnosis_``."""
     from fts_engine.inference.diagnose import diagnose
 
-    verdicts = diagnose(x, **options)
+    verdicts = diagnose(x, seed, gaps=result.attrs["gaps"])
     added = {
         f"diagnosis_{name}" if name in result.variables else name: variable.variable
         for name, variable in verdicts.data_vars.items()
-        if set(variable.dims) <= set(x.dims[:-1]) and name != "n_values"
+        if name != "n_values"
     }
-    attrs = {
-        name if name == "seed" else f"diagnosis_{name}": value
-        for name, value in verdicts.attrs.items()
-        if name == "seed" or not str(name).startswith(("input_", "fts_version", "format_version", "method"))
-    }
-    return result.assign(added).assign_attrs(attrs)
-
-
-def without_curves(result: xr.Dataset) -> xr.Dataset:
-    return result.drop_dims(CURVE_DIMS, errors="ignore")
+    attrs = {f"diagnosis_{name}": verdicts.attrs[name] for name in ("order", "count")}
+    return result.assign(added).assign_attrs(attrs, seed=verdicts.attrs["seed"])
 
 
 def warn_of_computed(exponents: xr.Dataset) -> None:
     """The warnings of an eager analysis, for a lazy one that has now been computed."""
     status = exponents["status"]
-    name_of = as_batch(xr.zeros_like(status, float).expand_dims("time", axis=-1)).names()
+    name_of = SeriesNames({dim: status[dim].values for dim in status.dims}, status.shape)
     warn_of_bad_series(status.values, name_of)
-    if "s_min" in exponents:
+    faults = {text: exponents[name] for name, text in _FLAGS.items() if name in exponents}
+    if "s_min" in exponents and "q" in exponents.dims:
         warn_of_different_ranges(exponents)
-        return
-    faults = {"gave h = NaN, as too few points of the curve can be fitted": exponents["h"].isnull()}
-    if "at_bound" in exponents:
-        faults["fit no fractional Gaussian noise, so h is only a bound (see 'at_bound')"] = exponents["at_bound"]
+    else:
+        faults["gave h = NaN, as too few points of the curve can be fitted"] = exponents["h"].isnull()
     for text, affected in faults.items():
         if (rows := np.flatnonzero(affected & (status == "ok"))).size:
             warn(f"{rows.size} of {status.size} series ({first_few(rows, name_of)}) {text}")

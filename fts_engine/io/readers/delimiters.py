@@ -30,6 +30,8 @@ def split_lines(lines: Iterable[str], delimiter: str | None) -> Iterator[list[st
 
 def find_delimiter(lines: Sequence[str], options: Options) -> str | None:
     """The delimiter of a table that starts with these lines, or None if it has one column."""
+    if not re.search(r"[ ,;|\t]", "".join(lines)):
+        return None
     bare = [_QUOTED.sub("0", _start_of(line)) for line in lines]
     probe = bare[len(bare) // 2 :]  # titles and headers are behind us here
 

@@ -1,0 +1,204 @@
+"""`fts analyze` and `fts show`, run as a user runs them."""
+
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import fts_engine as fts
+from fts_engine.cli.main import main
+from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, METHODS
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in an empty folder, checks its exit status, and returns its output and its messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, *more, status=0):
+        code = main([*line.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return out, err
+
+    return command
+
+
+@pytest.fixture
+def noise(run, rng):
+    values = rng.normal(size=(3, 600))
+    for name, row in zip("abc", values, strict=True):
+        np.savetxt(f"{name}.txt", row)
+    return values
+
+
+def table(out):
+    return pd.read_csv(io.StringIO(out))
+
+
+def test_the_heartbeat_cohort(run, shared_data):
+    files = shared_data / "rr" / "*.txt"
+    out, err = run("analyze --valid-range 0.3 2 --order 1,2,3 -o cohort.zarr --csv h.csv --progress", files)
+    assert "read 12 series from 12 files" in err
+    assert "12/12" in err
+    assert out.count("nsr003") == 3
+    saved, written = fts.load("cohort.zarr"), pd.read_csv("h.csv")
+    assert saved.F.dims == ("series", "q", "s", "order")
+    assert_allclose(written.h, saved.h.values.ravel())
+    assert written.r2[written.q == 2].min() > 0.9
+    assert "--s-range 10" in saved.attrs["warnings"][-1]
+
+    expected = pd.read_csv(shared_data / "rr_expected.csv")
+    out, _ = run("analyze --valid-range 0.3 2 --gaps join --order 2 --q -3,0,3 --scales 32:8192:x2 --csv -", files)
+    assert_allclose(table(out).h, expected[["h_minus3", "h_0", "h_3"]].values.ravel(), atol=1e-5)
+
+
+def test_sunspots_and_edf_go_through_to_a_report(run, shared_data):
+    out, err = run("analyze --column 5 --missing -1 --q 2 -o sun.zarr", shared_data / "sunspots.csv")
+    assert "3,247 missing" in err
+    assert "in days" in out
+    out, _ = run("analyze --q 2 -o edf.zarr", shared_data / "eleven_channels.edf")
+    assert "in seconds" in out
+    assert fts.load("edf.zarr").sizes["series"] == 11
+    run("report edf.zarr -o edf.html")
+    assert str(fts.load("edf.zarr").series.values[0]) in Path("edf.html").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
+@pytest.mark.parametrize("method", FLUCTUATION_METHODS + DIRECT_METHODS)
+def test_every_method_gives_what_the_library_does(run, noise, method):
+    out, _ = run(f"analyze . --method {method} --csv -" + " --q 2" * (method in FLUCTUATION_METHODS))
+    assert_allclose(table(out).h, fts.hurst(noise, method), rtol=1e-9)
+
+
+def test_the_help_names_every_method(run):
+    assert set(METHODS) <= set(run("analyze --help")[0].replace(",", " ").replace(".", " ").split())
+
+
+@pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
+def test_a_methods_own_options(run, noise):
+    out, _ = run("analyze a.txt --method rescaled-range --set anis-lloyd=true --one-end --s-range 10 50 --csv -")
+    cube = fts.rescaled_range(noise[0], anis_lloyd=True, both_ends=False)
+    assert_allclose(table(out).h, fts.fit(cube, (10, 50)).h.values.ravel())
+    out, _ = run("analyze a.txt --method spectrum --set f_range=0.01,0.3 --csv -")
+    assert_allclose(table(out).beta, fts.power_spectrum(noise[0], (0.01, 0.3)).beta)
+    out, _ = run("analyze a.txt --backend array_api_strict --scales 8,16 --q 1:2:0.5 --overlap 0.5 --csv -")
+    assert_allclose(table(out).h, fts.fit(fts.mfdfa(noise[0], [8, 16], [1, 1.5, 2], overlap=0.5)).h.values.ravel())
+
+
+@pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
+def test_pairs_and_surfaces(run, noise, rng):
+    out, err = run("analyze . --method dcca --against B --chunks 1 --csv -")
+    assert table(out).series.tolist() == ["a", "c"]
+    assert_allclose(table(out).h, fts.fit(fts.dcca(noise[::2], noise[1])).h.values.ravel())
+    assert "sign changes" in err
+    np.savetxt("surface.dat", surface := rng.normal(size=(64, 60)))
+    out, _ = run("analyze surface.dat --method mfdfa2d --q 2 --csv -")
+    assert_allclose(table(out).h, fts.fit(fts.mfdfa2d(surface, q=2)).h.values.ravel())
+
+
+@pytest.mark.parametrize("more", ["", "--scheduler synchronous"])
+def test_a_grid_is_summed_up(run, rng, more):
+    values = rng.normal(size=(200, 9, 8))
+    values[:, 0, 1] = np.nan
+    xr.DataArray(values, {"lat": np.arange(9) / 2}, ("time", "lat", "lon"), "tas").to_netcdf("grid.nc", engine="scipy")
+    out, err = run(f"analyze grid.nc --method dfa -o grid.zarr {more}")
+    h = fts.load("grid.zarr").h
+    assert h.dims == ("lat", "lon", "q", "order")
+    assert f"{h.median().item():.3f}" in out
+    assert "71 ok, 1 empty" in out
+    assert "1 empty (lat 0.0, lon 1)" in err
+
+
+def test_an_unreadable_file_gives_status_1(run, noise):
+    Path("b.txt").write_text("1\noops\n2\n")
+    _, err = run("analyze *.txt -o run.zarr", status=1)
+    saved = xr.open_zarr("run.zarr")
+    assert saved.series.values.tolist() == ["a", "c"]
+    assert "b.txt: line 2 holds 'oops'" in saved.attrs["warnings"][0]
+    assert saved.attrs["warnings"][0] in err
+    assert saved.attrs["warnings"][0] in run("show run.zarr")[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("analyze absent.txt", "no such file"),
+        ("analyze a.txt --method nope", "'whittle'"),
+        ("analyze a.txt --method fa --order 2", "has no option --order; it takes --scales"),
+        ("analyze a.txt --method whittle --s-range 1 9", "no scales"),
+        ("analyze a.txt --method dcca", "at least two series"),
+        ("analyze . --method dcca", "--against"),
+        ("analyze . --method mfdfa2d", "one file"),
+        ("analyze a.txt --method whittle --valid-range -1 1", "use --gaps join"),
+        ("analyze a.txt --order x", "no list of numbers"),
+        ("analyze a.txt --scales 9:1", "no list of numbers"),
+        ("analyze a.txt --scales 1:9:", "no list of numbers"),
+        ("analyze a.txt --set order", "NAME=VALUE"),
+        ("analyze a.txt --backend nope", "'cupy'"),
+        ("analyze a.txt --resume", "-o"),
+        ("analyze a.txt --csv a.txt", "one of the input files"),
+        ("analyze a.txt --csv absent/h.csv", "no folder absent"),
+        ("analyze a.txt -o b.txt", "b.txt"),
+        ("show absent.zarr", "no store"),
+    ],
+)
+def test_a_mistake_gets_one_line(run, noise, line, message):
+    out, err = run(line, status=2)
+    assert not out
+    assert err.splitlines()[-1].startswith("error: ")
+    assert message in err.splitlines()[-1]
+
+
+def test_resuming_computes_only_what_is_missing(run, noise):
+    run("analyze *.txt -o run.zarr --scheduler synchronous")
+    whole, kept = fts.load("run.zarr"), Path("run.zarr/F/c.0.0.0.0").stat().st_mtime_ns
+    Path("run.zarr/F/c.1.0.0.0").unlink()
+    assert "missing" in run("show run.zarr", status=2)[1]
+    assert "--overwrite" in run("analyze *.txt -o run.zarr", status=2)[1]
+    assert "cannot resume" in run("analyze *.txt -o run.zarr --resume --order 2", status=2)[1]
+    run("analyze *.txt -o run.zarr --resume")
+    xr.testing.assert_identical(fts.load("run.zarr"), whole)
+    assert Path("run.zarr/F/c.0.0.0.0").stat().st_mtime_ns == kept
+
+
+def test_diagnose(run, noise):
+    out, _ = run("analyze a.txt --diagnose -o run.zarr")
+    saved = fts.load("run.zarr")
+    expected = fts.diagnose(noise[0], seed=saved.attrs["seed"])
+    assert saved.summary.item() == expected.summary.item()
+    assert saved.summary.item() in out
+    assert saved.h.dims == ("series", "q", "order")
+    assert_allclose(saved.diagnosis_h, expected.h)
+    assert run("analyze a.txt --diagnose -o run.zarr --resume")[0] == out
+
+
+def test_names_stay_text(run, noise):
+    names = ["=1+1", "@x;-2+3", "[bold]b\x1b[2J"]
+    pd.DataFrame(dict(zip(names, noise, strict=True))).to_csv("named.csv", index=False)
+    out, _ = run("analyze named.csv --q 2 --csv h.csv")
+    assert pd.read_csv("h.csv").series.tolist() == ["'=1+1", "'@x;'-2+3", names[2]]
+    assert r"[bold]b\x1b[2J" in out
+
+
+def test_show(run, noise):
+    fts.save(cube := fts.mfdfa(noise, q=[1, 2]), "cube.zarr")
+    out, _ = run("show cube.zarr")
+    assert "fluctuation function" in out
+    assert f"{fts.fit(cube).h[2, 1].item():.3f}" in out
+    out, _ = run("show cube.zarr --s-range 10 40 --csv -")
+    assert_allclose(table(out).h, fts.fit(cube, (10, 40)).h.values.ravel())
+    fts.save(fts.generate.white(50, size=2, seed=1), "series.zarr")
+    assert "seed = 1" in run("show series.zarr")[0]
+    assert "holds none" in run("show series.zarr --csv -", status=2)[1]
+
+
+def test_help_imports_nothing_heavy():
+    code = "from fts_engine.cli.main import *; import sys; main(['analyze', '-h']); sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
