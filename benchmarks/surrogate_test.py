@@ -15,7 +15,8 @@ from scipy import stats
 import fts_engine as fts
 
 N, SHORT_N = 16384, 2048
-NULLS = ("iaaft", "phase", "shuffle")
+HURSTS = (0.3, 0.5, 0.7, 0.9)
+NULLS = ("iaaft", "aaft", "phase", "shuffle")
 # The fewest surrogates with which a test at 5% is exact. More raise its power, and leave its level as it is.
 COUNT = 19
 RECORDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "rr"
@@ -29,9 +30,10 @@ def row(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def rejections(x, seed):
+def rejections(x, seed, nulls=None):
     """(null, series). Each series has its own data and surrogates, so the rejections are independent."""
-    return np.array([fts.surrogate_test(x, null, count=COUNT, seed=seed).p_value.values <= 0.05 for null in NULLS])
+    tests = (fts.surrogate_test(x, null, count=COUNT, seed=seed) for null in nulls or NULLS)
+    return np.array([test.p_value.values <= 0.05 for test in tests])
 
 
 def rate_row(label, rejected):
@@ -45,11 +47,21 @@ def rate_row(label, rejected):
 def rates():
     header("data", "series", *NULLS)
     found = []
-    for seed, hurst in enumerate((0.3, 0.5, 0.7, 0.9), start=7001):
+    for seed, hurst in enumerate(HURSTS, start=7001):
         found.append(rejections(fts.generate.fgn(N, hurst, size=250, seed=seed), seed))
         rate_row(f"fGn, H = {hurst}", found[-1])
     rate_row("fGn, all four", np.concatenate(found, axis=1))
     rate_row("multifractal random walk, λ² = 0.05", rejections(fts.generate.mrw(N, 0.05, size=100, seed=7005), 7005))
+
+
+def level():
+    """A closer look at the level, with the null that is cheap enough for more series."""
+    header("data", "series", "phase")
+    found = [
+        rejections(fts.generate.fgn(N, hurst, size=750, seed=seed), seed, ["phase"])
+        for seed, hurst in enumerate(HURSTS, start=7021)
+    ]
+    rate_row("fGn, all four", np.concatenate(found, axis=1))
 
 
 def tails():
@@ -109,7 +121,7 @@ def fits():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rates, tails, cost, fits)}
+    parts = {part.__name__: part for part in (rates, level, tails, cost, fits)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     names = parser.parse_args().parts or list(parts)

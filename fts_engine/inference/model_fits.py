@@ -31,6 +31,8 @@ _LONG_NAMES = {
 }
 _DTYPES = {"form": np.int64, "at_limit": np.bool_}
 _BLOCK_VALUES = 2**16
+# Beyond this a value is a fill value and no exponent, and would overflow the factors a and b.
+_LARGEST_H = 100
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ def _fit_block(h: np.ndarray, q: np.ndarray, model: _Model) -> tuple[np.ndarray,
     shape, h = h.shape[:-1], h.reshape(-1, q.size).astype(np.float64)
     results = {name: np.full(len(h), np.nan if kind is np.float64 else 0, kind) for name, kind in model.dtypes.items()}
     results["h_fit"] = np.full(h.shape, np.nan)
-    patterns, pattern_of = np.unique(np.isfinite(h), axis=0, return_inverse=True)
+    patterns, pattern_of = np.unique(np.abs(h) <= _LARGEST_H, axis=0, return_inverse=True)
     for number, used in enumerate(patterns):
         if (freedom := used.sum() - model.n_parameters) < 1:
             continue

@@ -89,7 +89,8 @@ class UserStatistic:
         rows, width = values.shape
         # Neither one row nor a square would show whether the function worked along time.
         spare = next(more for more in range(3) if rows + more not in (1, width))
-        batch = block.xp.concat([values, *[values[:1, :]] * spare])  # also a copy, which the function may change
+        filler = block.xp.roll(values[:1, :], 1, axis=-1)  # equal rows would draw warnings from a function of columns
+        batch = block.xp.concat([values, *[filler] * spare])  # also a copy, which the function may change
         try:
             found = _as_numbers(self.function(xr.DataArray(_wrappable(batch), dims=("series", "time"))))
         except Exception:  # if this is a true fault, it shows again below, with this one as its context

@@ -110,7 +110,7 @@ def test_a_step_at_zero_keeps_zero_on_the_plateau(form):
 def test_missing_q_are_skipped_like_those_out_of_range(rng, function):
     h = over_q(naive.binomial_h(Q, 0.4, 0.7) + rng.normal(0, 0.01, (3, Q.size)))
     holed = h.copy()
-    holed[0, Q < -2], holed[1, 2:] = np.inf, np.nan
+    holed[0, Q < -2], holed[1, 2:] = -9999, np.nan
     found = function(holed.isel(q=rng.permutation(Q.size)))
     xr.testing.assert_allclose(
         found.isel(series=0).sel(q=slice(-2, None)), function(h, q_range=(-2, None)).isel(series=0)

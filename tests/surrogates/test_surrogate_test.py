@@ -76,9 +76,12 @@ def test_the_options_and_gaps_reach_the_width(rng, gaps):
     np.testing.assert_allclose(result.null_values, width_of(copies, **options), atol=1e-10)
 
 
-@pytest.mark.parametrize(("null", "hurst"), [("shuffle", 0.5), ("phase", 0.8), ("iaaft", 0.8)])
-def test_p_values_are_uniform_under_the_null(null, hurst):
-    result = fts.surrogate_test(fts.generate.fgn(256, hurst, size=120, seed=1), null, count=3, seed=2)
+@pytest.mark.parametrize(
+    ("null", "hurst", "transform"),
+    [("shuffle", 0.5, np.exp), ("phase", 0.8, np.positive), ("iaaft", 0.8, np.positive), ("aaft", 0.8, np.exp)],
+)
+def test_p_values_are_uniform_under_the_null(null, hurst, transform):
+    result = fts.surrogate_test(transform(fts.generate.fgn(256, hurst, size=120, seed=1)), null, count=3, seed=2)
     assert stats.chisquare(np.bincount((4 * result.p_value.values).astype(int), minlength=5)[1:]).pvalue > 1e-3
 
 
@@ -106,6 +109,11 @@ def test_any_function_is_a_statistic_and_sees_no_padding(rng, statistic):
     result = fts.surrogate_test(np.pad(x, 2, constant_values=np.nan), "shuffle", statistic, 12, 1, keep_null=True)
     np.testing.assert_allclose(result.statistic, lag_one(x))
     np.testing.assert_allclose(result.null_values, lag_one(fts.surrogates.shuffle(x, 12, 1).values))
+
+
+def test_a_function_of_columns_works_along_time_without_warnings(rng):
+    x = rng.random((2, 50))
+    np.testing.assert_allclose(fts.surrogate_test(x, "phase", stats.skew, 3, 1).statistic, stats.skew(x, axis=1))
 
 
 def test_a_method_is_a_statistic_with_each_alternative():
