@@ -52,7 +52,8 @@ class Bends:
 
         coarse = np.flatnonzero((number % round(_PAIR_STEP / step) == 0) & np.isin(width[:, 0], _WIDTHS[::2]))
         between = np.searchsorted(log_scales, self._places[coarse])
-        apart = (self._places[coarse] - self._places[coarse, None] >= _SEPARATION) & (between - between[:, None] >= 2)
+        least = np.maximum(_SEPARATION, 2 * (width[coarse] + width[coarse].T))  # or the slope between is never reached
+        apart = (self._places[coarse] - self._places[coarse, None] >= least) & (between - between[:, None] >= 2)
         self._pairs = coarse[np.argwhere(apart)]
         self._overlap = np.vecdot(directions[self._pairs[:, 0]], directions[self._pairs[:, 1]])
 

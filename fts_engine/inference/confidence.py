@@ -32,7 +32,7 @@ def confidence(
     scales: Any = None,
     s_range: tuple[float | None, float | None] | None = None,
     order: Any = 1,
-    count: int | None = None,
+    count: int = 2000,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
     gaps: str = "split",
@@ -53,8 +53,7 @@ def confidence(
     level
         The share of intervals that hold the true exponent.
     seed, count
-        Of the simulations, which series of one length share. Default: 2,000 series at each exponent, falling to 400
-        for long records.
+        Of the simulations at each exponent, which series of one length share.
     s_range
         The scales to fit, as in `fit`.
     scales, order, both_ends, overlap, gaps, integrate, dim, backend, engine
@@ -66,8 +65,7 @@ def confidence(
     ``s_min``, ``s_max``, ``n_values`` and ``status``. The attribute ``model`` names the assumption.
     """
     settings: dict[str, Any] = {"level": check_number("level", level, 0, 1, exclusive=True), "seed": check_seed(seed)}
-    if count is not None:
-        settings["count"] = check_integer("count", count, 20)
+    settings["count"] = check_integer("count", count, 20)
     if isinstance(x, xr.Dataset) and "F" in x:
         raise ValueError("confidence takes the series themselves, with scales= and order=, and not their cube")
     if s_range is not None:
@@ -112,7 +110,7 @@ def _intervals_of_block(
     design: Design,
     level: float,
     seed: int,
-    count: int | None = None,
+    count: int,
 ) -> tuple[np.ndarray, ...]:
     found = np.empty((*slopes.shape, len(Interval._fields)))
     # By length, so that each simulation is still in the cache when it is needed again.

@@ -15,8 +15,8 @@ _MOST_LAGS = 20
 _BLOCK = 16
 _OUTLIER_SHARE, _OUTLIER_DISTANCE = 0.001, 5.0  # at each end; in standard deviations, as the quartiles give them
 # A peak is a cycle if it stands this far above the median of its neighbours and holds this share of the variance.
-# Noise reaches that height at one frequency in 30 million.
-_NEIGHBOURS, _PEAK_HEIGHT, _PEAK_SHARE = 10, 60.0, 0.02
+# Noise reaches that height at one frequency in 8,000, and few can hold that share.
+_NEIGHBOURS, _PEAK_HEIGHT, _PEAK_SHARE = 10, 20.0, 0.02
 
 
 class Estimate(NamedTuple):
@@ -34,7 +34,7 @@ def low_frequency_exponent(values: np.ndarray, period: float, *, detrended: bool
     h, error = _power_law(cosines, first)
     if np.isnan(h) or cosines.size < 4 * _BLOCK:
         return Estimate(h, error)
-    # If the variance changes with time, the loud stretches carry the estimate, and it is less precise by their kurtosis.
+    # If the variance changes with time, the loud stretches carry the estimate, which is then less precise.
     whitened = fft.idct(np.append(np.zeros(first), cosines[first:] * np.arange(first, cosines.size) ** (h - 0.5)))
     energy = ndimage.uniform_filter1d(whitened**2, _BLOCK)
     return Estimate(h, error * math.sqrt(max(1.0, np.mean(energy**2) / energy.mean() ** 2 / (1 + 2 / _BLOCK))))

@@ -83,7 +83,7 @@ def _fades(found: Found) -> bool:
 
 def _drifts(found: Found) -> bool:
     """Whether F turns from that of a nearly uncorrelated noise to that of a walk, as a step or a drift makes it."""
-    return bool(found.positions.size and found.slopes[0] < 0.7 and found.slopes[-1] > WALK_LIKE)
+    return bool(found.positions.size and found.slopes[-2] < 0.7 and found.slopes[-1] > WALK_LIKE)
 
 
 def _is_autoregressive(values: np.ndarray, period: float, detrended: bool) -> bool:

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from fts_engine.engine.scales import log_scales
 from fts_engine.engine.seeds import host_generator
@@ -30,10 +30,11 @@ def width_evidence(given: np.ndarray, values: np.ndarray, order: int, count: int
     smallest = max(_SMALLEST, 4 * (order + 2))
     if values.size * _LIMIT < 10 * smallest:
         return {}
+    values = values[: fft.prev_fast_len(values.size)]  # a few values fewer, and several times as fast
     length = shared_length(values.size)
     scales = log_scales(smallest, length * _LIMIT)
     # Beside a flat stretch lie segments that are nearly flat, and those alone would set the negative moments.
-    q = _POSITIVE if dfa(given, smallest // 2, order=order)["n_flat"].item() else _BOTH_SIGNS
+    q = _POSITIVE if dfa(given, smallest, order=order, overlap="max")["n_flat"].item() else _BOTH_SIGNS
     scales = tuple(scales[scales <= values.size * _LIMIT].tolist())
     shuffled, linear = (_widths(values, null, count, seed, q, scales, order) for null in ("shuffle", "phase"))
     gaussian = _chance(length, seed, q, scales, order)

@@ -2,8 +2,9 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from fts_engine.methods.dfa import dfa
 
 # The exponents that are simulated. They share their random numbers, so those between can be interpolated.
 _NODES = np.array([LOWEST, 0.1, 0.35, 0.65, 0.95, 1.3, 1.65, 1.85, HIGHEST])
-_ALWAYS_OWN_LENGTH = 2**14
+_OWN_LENGTH = 2**14
+_RESOLVED = 256  # the least that a record's largest scale is shrunk to
+_ENOUGH_SEGMENTS = 16  # with more, the scatter just falls as their root
 _SLAB_VALUES = 2**20
 _one_at_a_time = threading.Lock()  # or each of Dask's threads would run the same simulation
 
@@ -27,7 +30,7 @@ class Scatter:
 
     design: Design
     order: int
-    length: int  # of the simulated series
+    length: int  # the record's, or one that it shares with its like
     segments: tuple[int, ...]  # the record's own, at each scale; 0 leaves the scale out
     count: int
     seed: int
@@ -44,11 +47,12 @@ class Scatter:
 
     def at_node(self, node: float) -> np.ndarray:
         """ln F less the expected curve, as (simulation, used scale), rescaled to the record's number of segments."""
+        scales, segments = np.array(self.design.scales)[self.used], np.array(self.segments)[self.used]
+        model, length, places = self._stand_in()
         with _one_at_a_time:
-            log_f, segments = _simulate(self.design, self.length, float(node), self.count, self.seed)
-        used, place = self.used, self.design.orders.index(self.order)
-        deviations = (log_f[:, :, place] - self.design.curves(self.order).exact(node))[:, used]
-        ratio = segments[used] / np.array(self.segments)[used]
+            log_f, simulated_segments = _simulate(model, length, float(node), self.count, self.seed)
+        deviations = (log_f[:, :, model.orders.index(self.order)] - model.curves(self.order).exact(node))[:, places]
+        ratio = self._disjoint(simulated_segments, model.scales)[places] / self._disjoint(segments, scales)
         mean = deviations.mean(axis=0)
         return mean * ratio + (deviations - mean) * np.sqrt(ratio)
 
@@ -65,13 +69,37 @@ class Scatter:
         # A mixture scatters less than its parts, unless they are perfectly correlated.
         return mean + (mixed - mean) * (shares @ ends.std(axis=1) / mixed.std(axis=0))
 
+    def _stand_in(self) -> tuple[Design, int, np.ndarray]:
+        """What is simulated, its length, and the place in it of each used scale.
+
+        A power law scatters alike at equal N/s, so a long record is simulated in miniature, at no more cost than a
+        short one. The few scales that would become too small, where it hardly scatters, all take the smallest.
+        """
+        scales = np.array(self.design.scales)
+        if self.length <= _OWN_LENGTH:
+            return self.design, self.length, np.flatnonzero(self.used)
+        largest = _next_power_of_two(scales[self.used][-1])
+        shrink = max(1, min(4 * _next_power_of_two(scales[-1]) // _OWN_LENGTH, largest // _RESOLVED))
+        smallest = np.minimum(scales, 2 * (self.design.orders[-1] + 2))
+        shrunk, places = np.unique(np.maximum(scales // shrink, smallest), return_inverse=True)
+        length = min(self.length // shrink, max(_OWN_LENGTH, _ENOUGH_SEGMENTS * largest // shrink))
+        return replace(self.design, scales=tuple(shrunk.tolist())), length, places[self.used]
+
+    def _disjoint(self, segments: np.ndarray, scales: Any) -> np.ndarray:
+        """What overlapping segments are worth in ones that do not overlap."""
+        return segments * np.array([segment_step(scale, self.design.overlap) / scale for scale in scales])
+
+
+def _next_power_of_two(value: int) -> int:
+    return 1 << (int(value) - 1).bit_length()
+
 
 def simulated_length(n_values: int) -> int:
     """A record's own length, unless it is long and irregular: then one that its like can share.
 
     Round lengths are kept because scales that divide them cut the same segments from both ends, which adds scatter.
     """
-    if n_values <= _ALWAYS_OWN_LENGTH or n_values % 500 == 0:
+    if n_values <= _OWN_LENGTH or n_values % 500 == 0:
         return n_values
     return shared_length(n_values)
 
@@ -81,13 +109,10 @@ def shared_length(n_values: int) -> int:
     return round(2 ** (math.ceil(2 * math.log2(n_values) - 1e-4) / 2))
 
 
-def scatter_of(
-    design: Design, order: int, n_values: int, segments: np.ndarray, count: int | None, seed: int
-) -> Scatter:
-    """The scatter of a record with these numbers of `segments`. Without `count`, longer records get fewer series."""
+def scatter_of(design: Design, order: int, n_values: int, segments: np.ndarray, count: int, seed: int) -> Scatter:
+    """The scatter of a record with these numbers of `segments`."""
     largest = max(np.array(design.scales)[segments > 0], default=0)
     length = max(simulated_length(int(n_values)), int(largest) - min(design.integrate, 0))
-    count = int(np.clip(2e7 // length, 400, 2000)) if count is None else count
     return Scatter(design, order, length, tuple(segments.tolist()), count, seed)
 
 

@@ -9,6 +9,7 @@ from fts_engine.inference.crossover_search import NEAR_CEILING
 LEVEL, CRITICAL_Z = 0.01, 2.576  # of each test, since a record faces several
 WALK_LIKE = 1.2
 _NEAR_ZERO = 0.1
+_STRONG_MEMORY = 0.8  # memory is not called short-term while this exponent may hold at large scales
 _MARKED_WIDTH = 0.05
 _ORIGINS = {
     (False, False): ("no", "No multifractality"),
@@ -55,7 +56,8 @@ def _memory(found: Evidence) -> tuple[str, str]:
         if found.p_correlated > LEVEL:
             return "none", f"No memory found: {figures}"
         # That large scales show no memory may only mean that they are few. The small ones must differ from them.
-        if (found.fades or not low <= found.h_whittle <= high) and high < 1:
+        differ = found.fades or not low <= found.h_whittle <= high
+        if differ and high < (1 if found.autoregressive else _STRONG_MEMORY):
             return "short-term", f"Short-term memory only: neighbouring values are correlated, but {figures}"
     reason = "the record is too short to tell short-term from long-term memory" if agree else "the two disagree"
     return "inconclusive", f"Memory is inconclusive: {figures}; {reason}"
@@ -64,14 +66,14 @@ def _memory(found: Evidence) -> tuple[str, str]:
 def _obstacle(found: Evidence) -> str | None:
     if found.short_range:
         return "the scaling range is under a decade, as the record or its runs between gaps are short"
+    if found.period > 0 and not 3 * found.period < found.s_min:
+        return "a cycle bends F, and hides the scaling around its period"
     if found.walk:
         return f"the series looks like a walk (h = {found.h:.2f}); integrate=-1 diagnoses its steps"
     if found.drift:
         return f"F rises steeply above scale {found.crossover:.0f}, as for a step, a drift or a slow cycle"
     if np.isnan(found.h + found.h_spectrum):
         return "too few scales lie above the last crossover"
-    if found.fades and found.period > found.crossover / 3:
-        return "a cycle bends F, and hides the scaling around its period"
     return None
 
 
@@ -84,6 +86,11 @@ def _multifractal(found: Evidence, count: int) -> tuple[str, str]:
     from_distribution = found.width_shuffled - found.width_gaussian > least
     from_correlations = found.p_width <= LEVEL and found.width - found.width_iaaft > _MARKED_WIDTH
     verdict, words = _ORIGINS[from_distribution, from_correlations]
+    if found.p_width <= LEVEL and not from_correlations:
+        verdict, words = (
+            "inconclusive",
+            f"Multifractality is inconclusive, as IAAFT surrogates reach {found.width_iaaft:.2f}",
+        )
     return verdict, (
         f"{words}: h({found.q_min:.0f}) - h(5) is {found.width:.2f}, against {found.width_linear:.2f} with random "
         f"phases, {found.width_shuffled:.2f} shuffled and {found.width_gaussian:.2f} for Gaussian noise"
