@@ -108,7 +108,7 @@ def _fitted_sinusoid(values: Array, weight: Array, count: Array, xp: Namespace) 
 
 
 def _least_squares(terms: Array, values: Array, weight: Array, xp: Namespace) -> Array:
-    """Coefficients (series, term) of `terms` (..., term, time). A term that repeats others, or is zero, does no harm."""
+    """Coefficients (series, term) of `terms` (..., term, time). A repeated or vanishing term does no harm."""
     weighted = terms * weight[:, None, :]
     inverse = xp.linalg.pinv(weighted @ xp.matrix_transpose(terms), rtol=float(xp.finfo(values.dtype).eps) ** 0.75)
     return (inverse @ (weighted @ values[..., None]))[..., 0]

@@ -1,30 +1,89 @@
-"""What the methods share that filter a whole record by FFT."""
+"""What the methods share that filter records by FFT."""
 
+import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, device_of, full, indices
 from fts_engine.kernels.fluctuation import VarianceKernel, zero_if_flat
 from fts_engine.kernels.records import Records, by_length
 
+_SHORTEST_PIECE = 2048
+# The least overlap of the pieces, as a share of their length. To stay in the cache, three times that is worth it.
+_OVERLAP = 1 / 8
+# An FFT beyond this size leaves the cache. If its band is narrow, it is done as this many interleaved short ones.
+_CACHED, _PHASES = 2**16, 16
 
-class MirroredSpectrum:
-    """The FFT of series that are continued by their mirror images, so that a filter meets no jump at their ends."""
 
-    def __init__(self, values: Array, size: int, xp: Namespace) -> None:
-        """Both ends grow alike, to `size` values in all. At twice the length the continuation is exactly periodic."""
-        self._xp = xp
-        length = values.shape[-1]
-        self.size = size
-        before = (size - length) // 2
-        self._record = slice(before, before + length)
-        place = (arange(size, values, xp) - before) % (2 * length)
-        self.modes = xp.fft.rfft(xp.take(values, xp.minimum(place, 2 * length - 1 - place), axis=-1), axis=-1)
+class Pieces(NamedTuple):
+    """A record is filtered `step` values at a time, each in the middle of an FFT of `size`."""
+
+    step: int
+    size: int
+
+    def is_narrow(self, modes: int) -> bool:
+        """Whether a response of so few modes is applied faster than a full one."""
+        return self.size > _CACHED and self.size % _PHASES == 0 and 2 * _PHASES * modes <= self.size
+
+
+def pieces_for(length: int, reach: float) -> Pieces:
+    """The pieces for a filter that reaches this far to either side. Few kinds occur, so that scales can share them.
+
+    Short FFTs stay in the cache and run side by side, so a short filter's cost per value does not grow with `length`.
+    """
+    step = length
+    while step / 4 >= max(_SHORTEST_PIECE, 2 * reach / (3 * _OVERLAP if step > _CACHED else _OVERLAP)):
+        step = math.ceil(step / 4)
+    overlap = math.ceil(_OVERLAP * step)
+    while overlap < 2 * reach:
+        overlap *= 3
+    return Pieces(step, _PHASES * next_fast_len(math.ceil((step + overlap) / _PHASES), real=True))
+
+
+class Spectrum:
+    """The FFTs of the overlapping pieces of a block's series."""
+
+    def __init__(self, values: Array, pieces: Pieces, xp: Namespace, *, mirrored: bool = True) -> None:
+        """Beyond its ends a series is zero, or its mirror image, so that a filter meets no jump."""
+        self._xp, self.pieces = xp, pieces
+        rows, self._length = values.shape
+        self._before = (pieces.size - pieces.step) // 2
+        starts = pieces.step * arange(math.ceil(self._length / pieces.step), values, xp)
+        place = xp.reshape(starts[:, None] + (arange(pieces.size, values, xp) - self._before), (-1,))
+        if mirrored:
+            place = xp.where(place < 0, -1 - place, place)
+            place = place % (2 * self._length) if pieces.size > 2 * self._length else place
+            cut = xp.take(values, xp.minimum(place, 2 * self._length - 1 - place), axis=-1)
+        else:
+            inside = (place >= 0) & (place < self._length)
+            cut = xp.where(inside, xp.take(values, xp.where(inside, place, 0), axis=-1), 0.0)
+        self.modes = xp.fft.rfft(xp.reshape(cut, (rows, -1, pieces.size)), axis=-1)
 
     def filtered(self, response: Array) -> Array:
         """The series after a filter. `response` starts at frequency 0, and is zero beyond its end."""
-        return self._xp.fft.irfft(self.modes[:, : response.shape[0]] * response, n=self.size, axis=-1)[:, self._record]
+        xp, (step, size) = self._xp, self.pieces
+        count = response.shape[0]
+        modes = self.modes[..., :count] * response
+        if self.pieces.is_narrow(count):  # every _PHASES-th value still holds the whole band
+            delays = np.full((_PHASES, count), 1 / _PHASES, complex)
+            by_one = np.exp(np.arange(count) * (2j * np.pi / size))
+            for phase in range(1, _PHASES):
+                delays[phase] = delays[phase - 1] * by_one
+            phases = _inverse(modes[..., None, :] * complex_constant(delays, xp.real(modes), xp), size // _PHASES, xp)
+            parts = xp.reshape(xp.matrix_transpose(phases), (*modes.shape[:-1], size))
+        else:
+            parts = _inverse(modes, size, xp)
+        return xp.reshape(parts[..., self._before : self._before + step], (parts.shape[0], -1))[:, : self._length]
+
+
+def _inverse(modes: Array, size: int, xp: Namespace) -> Array:
+    """NumPy transforms rows side by side only if it need not pad them itself."""
+    if missing := size // 2 + 1 - modes.shape[-1]:
+        modes = xp.concat([modes, full((*modes.shape[:-1], missing), 0.0, modes, xp)], axis=-1)
+    return xp.fft.irfft(modes, n=size, axis=-1)
 
 
 def complex_constant(values: np.ndarray, like: Array, xp: Namespace) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Namespace, constant
-from fts_engine.kernels.filtering import MirroredSpectrum, bends, complex_constant
+from fts_engine.kernels.filtering import Pieces, Spectrum, bends, complex_constant, pieces_for
 from fts_engine.kernels.records import Records, centred
 from fts_engine.kernels.segments import Overlap, Segments
 
@@ -18,8 +18,8 @@ from fts_engine.kernels.segments import Overlap, Segments
 _FAR = 1e9
 # A record is mirrored until the filter's response to the far ends has decayed to this.
 _DECAYED = 1e-11
-# The lengths, in units of the record's, of the FFTs that serve many scales each.
-_SIZES = (9 / 8, 3 / 2, 2, 3, 4)
+# About how much longer an FFT takes if its size has a large prime factor.
+_AWKWARD_FFT = 4
 
 
 class Prototype(NamedTuple):
@@ -28,6 +28,7 @@ class Prototype(NamedTuple):
     zeros: tuple[complex, ...]
     poles: tuple[complex, ...]
     gain: float
+    maximally_flat: bool  # as Butterworth's: |H|² is 1 / (1 + frequency^(−2 × order))
 
 
 def highpass_variances(
@@ -45,31 +46,51 @@ def highpass_variances(
     segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
     bent = bends(records.values, records.resolution, xp)
     beside = [] if bent is None else [bent]
-    response = _mean_of_both_ways if average else _forward_and_backward
-    for size, group in groupby(scales, lambda scale: _fft_size(steps.shape[-1], scale, prototypes)):
-        # The profile is summed in the spectrum, where its slow wandering costs the small scales no digits.
-        spectrum = MirroredSpectrum(steps, size, xp)
-        half_omega = np.pi * np.arange(1, size // 2 + 1) / size
-        warped = np.tan(half_omega)
-        spectrum.modes = spectrum.modes * complex_constant(np.append(0, 0.5 - 0.5j / warped), steps, xp)
-        warped = constant(np.append(0, warped), steps, xp)
+    for pieces, group in groupby(scales, lambda scale: _pieces(steps.shape[-1], scale, prototypes)):
+        profile = _Profile(steps, pieces, xp)
         for scale in group:
-            frequency = xp.clip(warped * (1 / math.tan(math.pi / scale)), max=_FAR)
-            residuals = (spectrum.filtered(response(prototype, frequency, xp)) for prototype in prototypes)
+            residuals = (profile.high_passed(prototype, scale, average) for prototype in prototypes)
             variances = [segments.map(partial(_mean_square, xp=xp), scale, each, *beside) for each in residuals]
             yield xp.stack(variances, axis=1)
 
 
-def _fft_size(length: int, scale: int, prototypes: Sequence[Prototype]) -> int:
-    """Twice the length is always exact. A size that is faster serves if the filters forget soon enough."""
+class _Profile:
+    """The profile, summed in the spectrum, where its slow wandering costs the small scales no digits."""
+
+    def __init__(self, steps: Array, pieces: Pieces, xp: Namespace) -> None:
+        self._xp, self._spectrum = xp, Spectrum(steps, pieces, xp)
+        warped = np.tan(np.arange(1, pieces.size // 2 + 1) * (np.pi / pieces.size))
+        self._spectrum.modes *= complex_constant(np.append(0, 0.5 - 0.5j * (1 / warped)), steps, xp)
+        self._warped = constant(np.append(0, warped), steps, xp)
+
+    @cached_property
+    def _unfiltered(self) -> Array:
+        return self._spectrum.filtered(self._xp.ones_like(self._warped))
+
+    def high_passed(self, prototype: Prototype, scale: int, average: bool) -> Array:
+        xp, pieces, cutoff = self._xp, self._spectrum.pieces, math.tan(math.pi / scale)
+        if prototype.maximally_flat and not average:  # it changes only the lowest modes
+            power = 2 * len(prototype.poles)
+            changed = math.ceil(_DECAYED ** (-1 / power) * pieces.size / scale)
+            if pieces.is_narrow(changed):
+                low_pass = 1 / (1 + (self._warped[:changed] * (1 / cutoff)) ** power)
+                return self._unfiltered - self._spectrum.filtered(low_pass)
+        response = _mean_of_both_ways if average else _forward_and_backward
+        return self._spectrum.filtered(response(prototype, xp.clip(self._warped * (1 / cutoff), max=_FAR), xp))
+
+
+def _pieces(length: int, scale: int, prototypes: Sequence[Prototype]) -> Pieces:
+    """One period of the mirrored record is always exact. Faster FFTs serve if the filters forget soon enough."""
+    period = Pieces(length, 2 * length)
     if not all(0 in prototype.zeros for prototype in prototypes):  # such a filter passes a trace of the whole profile
-        return 2 * length
+        return period
     poles = math.tan(math.pi / scale) * np.concatenate([prototype.poles for prototype in prototypes])
     forgetting = float(np.min(-4 * poles.real / np.abs(1 - poles) ** 2))  # 1 − |z|² of the slowest digital pole
-    needed = length - 4 * math.log(_DECAYED) / forgetting
-    if needed > 1.5 * length and next_fast_len(2 * length, real=True) == 2 * length:
-        return 2 * length
-    return next((next_fast_len(int(k * length), real=True) for k in _SIZES if k * length >= needed), 2 * length)
+    pieces = pieces_for(length, -2 * math.log(_DECAYED) / forgetting)
+    slowness = 1 if next_fast_len(period.size, real=True) == period.size else _AWKWARD_FFT
+    if slowness == 1 and pieces.step == length and period.is_narrow(1):
+        return period  # one long FFT then serves all the large scales
+    return pieces if pieces.size < slowness * period.size else period
 
 
 def _forward_and_backward(prototype: Prototype, frequency: Array, xp: Namespace) -> Array:

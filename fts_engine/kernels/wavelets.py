@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 from numpy.polynomial import hermite_e
-from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange
-from fts_engine.kernels.filtering import complex_constant
+from fts_engine.kernels.filtering import Spectrum, complex_constant, pieces_for
 
 HIGHEST_ORDER = 20
 # A wavelet reaches as far as it holds this share of its peak.
@@ -62,16 +62,12 @@ def wavelet_transform(
 
 
 def _gaussian_transform(values: Array, order: int, scales: Sequence[int], xp: Namespace) -> list[Array]:
-    width = values.shape[-1]
-    results, size = [], 0
-    for scale in scales:
-        # The zeros that keep the FFT from wrapping round are added in a few steps, as the wavelets grow.
-        needed = math.ceil(gaussian_extent(order) * scale)
-        if width + needed > size:
-            size = next_fast_len(width + max(needed + needed // 2, width // 8), real=True)
-            modes = xp.fft.rfft(values, n=size, axis=-1)
-        response = complex_constant(gaussian_response(order, scale, size) * (1 / scale), values, xp)
-        results.append(xp.fft.irfft(modes[:, : response.shape[0]] * response, n=size, axis=-1)[:, :width])
+    results = []
+    for pieces, group in groupby(scales, lambda scale: pieces_for(values.shape[-1], gaussian_extent(order) * scale)):
+        spectrum = Spectrum(values, pieces, xp, mirrored=False)
+        for scale in group:
+            response = gaussian_response(order, scale, pieces.size) * (1 / scale)
+            results.append(spectrum.filtered(complex_constant(response, values, xp)))
     return results
 
 

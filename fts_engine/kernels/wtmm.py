@@ -8,17 +8,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from numpy.polynomial import hermite_e
-from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Namespace, arange, constant, full
-from fts_engine.kernels.filtering import MirroredSpectrum, bends, complex_constant, padded_alike
+from fts_engine.kernels.filtering import Spectrum, bends, complex_constant, padded_alike, pieces_for
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.wavelets import gaussian_reach, gaussian_response, wavelet_span
+from fts_engine.kernels.wavelets import gaussian_extent, gaussian_reach, gaussian_response, wavelet_span
 
 _STEPS_PER_OCTAVE = 4
-# Mirrored values as a share of the length. A wavelet that fits in the record has died out long before they end.
-_MIRRORED = 1 / 8
 _ROUNDING_ERRORS = 16.0
 
 
@@ -36,6 +33,11 @@ def finest_scale(order: int) -> int:
     return max(2, math.ceil(math.sqrt(order)))
 
 
+def rung_under(scale: float) -> int:
+    """The largest scale on the ladder that lines are followed up, and at most this one."""
+    return round(2 ** (math.floor(_STEPS_PER_OCTAVE * math.log2(scale) + 1e-9) / _STEPS_PER_OCTAVE))
+
+
 def maxima_lines(
     values: Array, scales: Sequence[int], order: int, margin: float, resolution: float, xp: Namespace
 ) -> Iterator[Maxima]:
@@ -49,7 +51,7 @@ def maxima_lines(
     step, rung = 0, finest_scale(order)
     lines = finder.maxima(rung, None)
     for scale in scales:
-        while (higher := round(finest_scale(order) * 2 ** (step / _STEPS_PER_OCTAVE))) <= scale:
+        while (higher := round(2 ** (step / _STEPS_PER_OCTAVE))) <= scale:
             if higher > rung:
                 lines, rung = finder.maxima(higher, lines), higher
             step += 1
@@ -88,7 +90,8 @@ class _Finder:
         # The wavelet is blind to this polynomial, but would see the kink that mirroring it makes.
         basis = constant(orthonormal_basis(values.shape[-1], order - 1), values, xp)
         rest = values - (values @ basis) @ basis.T
-        self._spectrum = MirroredSpectrum(rest, next_fast_len(int((1 + _MIRRORED) * values.shape[-1]), real=True), xp)
+        self._rest = rest
+        self._spectrum: Spectrum | None = None
         # The values' own errors add up like a random walk, and those of the FFT with the scale.
         norm = _ROUNDING_ERRORS * math.sqrt(math.gamma(order + 0.5))  # Σ ψ² is Γ(order + 1/2) times the scale
         epsilon, size = float(xp.finfo(values.dtype).eps), xp.abs(values)
@@ -124,7 +127,10 @@ class _Finder:
         inside = length - 2 * reach
         if inside < 1:
             return arange(0, values, xp), full((0,), 0.0, values, xp)
-        response = complex_constant(gaussian_response(self._order, scale, self._spectrum.size), values, xp)
+        pieces = pieces_for(length, gaussian_extent(self._order) * scale)
+        if self._spectrum is None or self._spectrum.pieces != pieces:
+            self._spectrum = Spectrum(self._rest, pieces, xp)
+        response = complex_constant(gaussian_response(self._order, scale, pieces.size), values, xp)
         transform = self._spectrum.filtered(response)
         size = xp.abs(transform[:, reach - 1 : length - reach + 1])
         rises = size[:, 1:] > size[:, :-1]

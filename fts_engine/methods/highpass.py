@@ -104,4 +104,4 @@ def _design(filter: str, order: int, ripple: float, attenuation: float) -> Proto
     zeros, poles = (sorted(np.atleast_1d(part).astype(complex).tolist(), key=lambda root: root.imag) for part in roots)
     if order % 2:
         poles[order // 2] = complex(poles[order // 2].real)
-    return Prototype(tuple(zeros), tuple(poles), float(gain))
+    return Prototype(tuple(zeros), tuple(poles), float(gain), maximally_flat=filter == "butterworth")

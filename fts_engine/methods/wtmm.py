@@ -16,10 +16,10 @@ from fts_engine.engine.scales import ScaleRule, choose_scales, reference_length
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, to_host
 from fts_engine.kernels.filtering import unpadded
 from fts_engine.kernels.wavelets import HIGHEST_ORDER
-from fts_engine.kernels.wtmm import finest_scale, maxima_lines, wtmm_variances
+from fts_engine.kernels.wtmm import finest_scale, maxima_lines, rung_under, wtmm_variances
 from fts_engine.methods.aligned import map_aligned
 
-_START = 4
+_START, _TWO_OCTAVES = 4, 16
 
 
 def wtmm(
@@ -43,7 +43,7 @@ def wtmm(
     Parameters
     ----------
     scales
-        Widths of the Gaussian, in samples. Default: four to an octave from 4 to N/128, or in a short record to 16
+        Widths of the Gaussian, in samples. Default: four to an octave from 4 to about N/128, or in a short record to 16
         but at most N/32.
     order
         Which derivative of the Gaussian is the wavelet, or a list. Order m ignores a trend of degree m − 1.
@@ -118,8 +118,11 @@ def wtmm_skeleton(
 
 
 def _rule(batch: Batch, order: int) -> ScaleRule:
-    # A short record still gets two octaves.
-    limit = float(np.clip(4 * _START / max(reference_length(batch), 1), 1 / 128, 1 / 32))
+    length = max(reference_length(batch), 1)
+    if length <= 128 * _TWO_OCTAVES:
+        limit = min(_TWO_OCTAVES / length, 1 / 32)
+    else:  # a scale between the rungs would cost a transform of its own
+        limit = (rung_under(length / 128) + 0.5) / length
     return ScaleRule(limit=limit, smallest=finest_scale(order), start=_START)
 
 

@@ -92,13 +92,13 @@ def wavelet_leaders(x, scale, low_pass, margin):
     )
 
 
-def highpass_residual(x, sections, average):
+def highpass_residual(x, sections, average, repeats=10):
     """The profile, continued by point reflections at its ends, after the recursive filter has run both ways."""
     period = np.cumsum(np.append(x, x[::-1]) - x.mean())
-    long = np.tile(period, 21)
+    long = np.tile(period, 2 * repeats + 1)
     forward = signal.sosfilt(sections, long)
     backward = signal.sosfilt(sections, (long if average else forward)[::-1])[::-1]
-    return ((forward + backward) / 2 if average else backward)[10 * len(period) :][: len(x)]
+    return ((forward + backward) / 2 if average else backward)[repeats * len(period) :][: len(x)]
 
 
 def svd_trend(x, embedding, rank):

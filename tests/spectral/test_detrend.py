@@ -54,7 +54,7 @@ def test_modes_and_bands_are_zeroed(library):
 @quiet
 def test_the_search_finds_each_cycle_across_gaps(library, rng):
     noise = rng.standard_normal((3, 4000))
-    x = noise + [20 * sine(4000, 365.25) + 2 * sine(4000, 7), 3 * sine(4000, 2), np.zeros(4000)]
+    x = noise + np.stack([20 * sine(4000, 365.25) + 2 * sine(4000, 7), 3 * sine(4000, 2), np.zeros(4000)])
     x[0, 1000:1300] = x[0, ::17] = np.nan
     result = fts.detrend.fourier(library(x), details=True).compute()
     assert result.n_removed.values.tolist() == [2, 1, 0]

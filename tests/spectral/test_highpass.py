@@ -17,19 +17,25 @@ def sections(kind, order, scale):
     return signal.iirfilter(order, 2 / np.pi * np.arctan(edge), 0.5, 80, "highpass", ftype=kind, output="sos")
 
 
-def reference(x, scale, kind, order, average):
-    residual = naive.highpass_residual(x, sections(kind, order, scale), average)
+def reference(x, scale, kind, order, average, repeats=10):
+    residual = naive.highpass_residual(x, sections(kind, order, scale), average, repeats)
     starts = np.arange(len(x) // scale) * scale
     spreads = [np.sqrt(np.mean(residual[start:][:scale] ** 2)) for start in [*starts, *(starts + len(x) % scale)]]
     return [naive.q_mean(spreads, q) for q in Q]
 
 
-@pytest.mark.parametrize("n", [1000, 1009])
+@pytest.mark.parametrize("n", [1000, 1009, 9001])
 def test_matches_the_reference(library, n):
     x, scales = 5 + 3 * fgn(n, 0.8, 3), [4, 17, 40, 70, 250]
     cube = fts.highpass_dfa(library(x), scales, Q)
     assert (cube.F.chunks is not None) == (library.name == "dask")
     np.testing.assert_allclose(cube.F[2, ..., 0].T, [reference(x[2], s, "butter", 4, False) for s in scales], rtol=1e-9)
+
+
+def test_large_scales_of_a_long_record(library):
+    x, scales = fgn(70_000, 0.8), [800, 7000]
+    expected = [reference(x[0], s, "butter", 4, False, repeats=1) for s in scales]
+    np.testing.assert_allclose(fts.highpass_dfa(library(x), scales, Q).F[0, ..., 0].T, expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("zero_phase", ["twice", "average"])

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import fts_engine as fts
 from fts_engine.kernels.daubechies import daubechies
@@ -178,3 +178,11 @@ def test_a_flat_run_does_not_rule_negative_moments(method, rng):
 def test_bad_arguments(method, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         method(np.arange(100.0), **options)
+
+
+@pytest.mark.parametrize("scale", [2, 30, 200, 2000])
+def test_a_long_record_is_filtered_in_pieces_without_seams(scale):
+    x = fgn(70_001, 0.7)[0]
+    wavelet = naive.gaussian_wavelet(np.arange(-12 * scale, 12 * scale + 1) / scale, 2)
+    expected = signal.fftconvolve(x - x.mean(), wavelet / scale, "same")
+    np.testing.assert_allclose(fts.cwt(x, [scale]).W.squeeze(), expected, atol=1e-12)
