@@ -25,13 +25,6 @@ _Y_TICKS = 7
 _MOST_TICKS, _LONGEST_TICK, _CHARACTERS_ALONG_X = 20, 14, 36
 
 
-class _PlainLogFormatter(ticker.LogFormatter):
-    """Labels the ticks that Matplotlib would, as 0.1 and 1000."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
-
-
 def axes_for(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # it picks a window system, which the report must not
@@ -80,8 +73,14 @@ def name_ticks(axis: Axis, labels: list[str]) -> None:
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    axis.set_major_formatter(_PlainLogFormatter())
-    axis.set_minor_formatter(_PlainLogFormatter(labelOnlyBase=False))
+    """Labels such as 0.1 and 1000. Over a short range, some or all of the ticks between them get one too."""
+
+    def between(value: float, _: int | None) -> str:
+        decades = np.ptp(np.log10(axis.get_view_interval()))
+        return f"{value:g}" if decades < 0.5 or (decades < 2 and f"{value:e}".startswith(("2.0", "5.0"))) else ""
+
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(between)
 
 
 def add_time_axis(ax: Axes, result: xr.Dataset, dim: str, label: str) -> None:
