@@ -10,7 +10,7 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 class NumberList(click.ParamType):
-    """1,2,3 or LOW:HIGH (in steps of 1), LOW:HIGH:STEP or LOW:HIGH:xFACTOR. With `whole`, a factor's steps are rounded."""
+    """1,2,3 or LOW:HIGH (in steps of 1), LOW:HIGH:STEP or LOW:HIGH:xFACTOR, the last rounded if `whole`."""
 
     name = "list"
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from fts_engine.engine.inputs import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
-from fts_engine.inference.fit import warn_of_different_ranges, fit
-from fts_engine.methods.dcca import _changes_sign
+from fts_engine.inference.fit import fit, warn_of_different_ranges
+from fts_engine.methods.dcca import changes_sign
 from fts_engine.methods.registry import DIRECT_METHODS, method_by_name
 
 _FLAGS = {
@@ -25,7 +25,7 @@ def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any],
         return result
     exponents = fit(result, s_range)
     if "sign" in result:
-        exponents["sign_changes"] = _changes_sign(result).assign_attrs(long_name="whether the covariance changes sign")
+        exponents["sign_changes"] = changes_sign(result).assign_attrs(long_name="whether the covariance changes sign")
     return result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
 
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
-many = settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
+many = settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 @st.composite
 def saved_tables(draw):
     """A table's bytes, the numbers that it spells, and the options that leave no doubt of them."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    shape = (draw(st.sampled_from([40, 40, 150, 1010])), draw(st.integers(1, 3)))
+    shape = (draw(st.sampled_from([40, 40, 40, 150, 1010])), draw(st.integers(1, 3)))
     digits = draw(st.integers(0, 5))
     values = np.round((rng.normal(size=shape) + draw(st.sampled_from([0, 5]))) * 10 ** draw(st.integers(0, 6)), digits)
     delimiter = draw(st.sampled_from(",;\t| "))

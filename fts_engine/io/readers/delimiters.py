@@ -23,7 +23,11 @@ def split_lines(lines: Iterable[str], delimiter: str | None) -> Iterator[list[st
             line = line.strip()
             yield [line[1:-1].strip() if len(line) > 1 and line[0] == line[-1] == '"' else line]
         elif '"' in line:
-            yield [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+            try:
+                yield [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+            except csv.Error:
+                limit = f"{csv.field_size_limit():,} characters"
+                raise ReadError(f"a cell in the line {quoted(line)} is longer than the limit of {limit}") from None
         else:
             yield list(map(str.strip, line.split(delimiter)))
 

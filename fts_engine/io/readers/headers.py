@@ -68,7 +68,7 @@ def find_head(rows: Sequence[Row], options: Options) -> Head:
     whole = start
     while start and is_faulty_data(rows[start - 1]):
         start -= 1
-    above = _header_rows(rows[:start], width, tests)
+    above = _header_rows(rows[:start], width, list(tests))
     if options.header is False:
         return Head(0, max(width, len(rows[0])))
     if not above and start + 1 < len(rows):
@@ -86,13 +86,13 @@ def find_head(rows: Sequence[Row], options: Options) -> Head:
     return Head(start, width, names, [row for row in above if row is not names])
 
 
-def _header_rows(rows: Sequence[Row], width: int, data_columns: Sequence[int] | dict[int, object]) -> list[Row]:
+def _header_rows(rows: Sequence[Row], width: int, data_columns: list[int]) -> list[Row]:
     """The rows right above the data that could name its columns."""
     filled = [row for row in rows if any(row)][-_HEADER_ROWS:]
     above: list[Row] = []
     for row in reversed(filled):
         named = sum(map(bool, row))
-        is_title = width > 1 and named == 1 and bool(row[0]) and (len(row) < width or list(data_columns) != [0])
+        is_title = width > 1 and named == 1 and bool(row[0]) and (len(row) < width or data_columns != [0])
         if is_title and len(row) == width and not above:
             continue  # pandas puts the name of the index on a row of its own
         if is_title or (above and len(row) != len(above[0])):

@@ -21,7 +21,7 @@ from fts_engine.io.readers.table import Column, Table
 
 # #N/A and #DIV/0! are cells, not comments.
 _COMMENT = re.compile(r"#(?!N/?A\b|[A-Z/0]+[!?]|#+\s*$)|%|//|```")
-_TRAILING_COMMENT = re.compile(r'[ \t]+# [^",;\t]*$')
+_TRAILING_COMMENT = re.compile(r'(?<![ \t])[ \t]+# [^",;\t]{0,500}$')  # bounded, to take linear time
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?')
 _FIRST_LINES = 100  # enough to see that a table is plain
 _SAMPLE_LINES = 1000
@@ -46,7 +46,7 @@ def read_text(file: IO[bytes], options: Options) -> Table:
     check_fits(_BYTES_PER_CHARACTER * len(text), "parsing this text", "split the file, or save it as Parquet")
     numbered = list(_content(iter(_join_quoted(text, delimiter)), skip))
     lines = [number for number, _ in numbered]
-    rows: list[Row] = list(split_lines((line for _, line in numbered), delimiter))
+    rows: list[Row] = list(map(tuple, split_lines((line for _, line in numbered), delimiter)))
     del numbered
     table = table_from_rows(rows, lines, options, delimiter, comment)
     if len(table.columns) == 1 and delimiter is None:

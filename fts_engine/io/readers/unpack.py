@@ -35,7 +35,7 @@ _PIECE_BYTES = 2**24
 
 def open_source(source: Source) -> tuple[str, IO[bytes]]:
     """The format's name, and the unpacked file at its start. The caller closes it."""
-    file = source.path.open("rb") if source.content is None else io.BytesIO(source.content)
+    file: IO[bytes] = source.path.open("rb") if source.content is None else io.BytesIO(source.content)
     try:
         kind = format_of(file)
         if kind in (*_UNPACKERS, "zip"):
