@@ -19,6 +19,7 @@ from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels import preprocessing
 from fts_engine.kernels.arrays import Array, Arrays, count_true
+from fts_engine.methods.aligned import as_series
 
 __all__ = ["coarse_grain", "deseasonalize", "increments", "log_returns"]
 
@@ -142,14 +143,10 @@ def _transformed(
     if needs_positive and not batch.is_lazy and (counts := found["not positive"].values.ravel()).any():
         names = first_few(np.flatnonzero(counts), batch.names())
         warn(f"{counts.sum()} values are zero or negative and count as missing ({names}); increments takes any sign")
-    result = found["series values"].rename(None)
-    result.attrs = {name: value for name, value in batch.attrs.items() if keeps_unit or name != "units"}
-    result.attrs["preprocessing"] = "; ".join(filter(None, [str(batch.attrs.get("preprocessing", "")), step]))
-    if not isinstance(x, xr.DataArray):
-        return result
-    if x.ndim == 1:
-        result = result.squeeze("series", drop="series" not in x.coords)
-    return result.transpose(*x.dims).rename(x.name)
+    result = as_series(found["series values"], x, batch, step)
+    if not keeps_unit:
+        result.attrs.pop("units", None)
+    return result
 
 
 def _call(block: Block, *, kernel: Callable[..., Array], needs_positive: bool) -> Arrays:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, full, to_host
 from fts_engine.kernels.dfa import dfa_variances
-from fts_engine.kernels.records import Records, normalised
+from fts_engine.kernels.records import Records, Status, normalised
 from fts_engine.kernels.running_sums import moving_total
 from fts_engine.kernels.segments import Segments
 
@@ -49,6 +49,7 @@ def growing_fluctuation(
         "F_total": f_total,
         "score": xp.where(is_new & (score >= 0), score, xp.nan),
         "change": change & is_new,
+        "status": xp.where((records.status == 0) & (borders[:, 0] > width), int(Status.TOO_SHORT), records.status),
     }
 
 

@@ -13,6 +13,7 @@ from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Overlap, Segments
 
 _SHORT = 64  # up to here a matrix product is faster than a running sum
+_SLAB = 2**16  # values of a series; larger temporaries are handed back to the system, and paged in again each time
 
 
 @lru_cache(maxsize=512)
@@ -44,9 +45,14 @@ def rescaled_range_variances(
         squared_range = zero_if_flat(squared_range, data[..., scale // 2], squared_range, scale, records.resolution, xp)
         return xp.where(squared_range > 0, scale * squared_range / squares, 0.0)[:, None, :]
 
+    def in_slabs(data: Array) -> Array:
+        count, most = data.shape[1], max(1, _SLAB // data.shape[-1])
+        slabs = (data[:, first : min(first + most, count), :] for first in range(0, count, most))
+        return xp.concat([squared_ratios(slab) for slab in slabs], axis=-1)
+
     segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
     for scale in scales:
-        ratios = segments.map(squared_ratios, scale, records.values)
+        ratios = segments.map(in_slabs, scale, records.values)
         yield ratios * (math.pi * scale / 2 / expected_rescaled_range(scale) ** 2) if anis_lloyd else ratios
 
 

@@ -12,6 +12,7 @@ from fts_engine.kernels.segments import Overlap, segment_step
 
 # A constant in the data sums to a multiple of i·j, which the polynomials hold from this degree on.
 _ABSORBS_A_CONSTANT = 2
+_SLAB = 2**16  # values of a surface that are taken together, so that they stay in the cache
 
 
 def surface_variances(
@@ -33,7 +34,8 @@ def surface_variances(
             yield full((count, len(orders), 1), xp.nan, records.values, xp)
             continue
         basis = _basis(scale, orders[-1], records.values, xp)
-        (tops, down), (lefts, along) = (_strips(side, scale, both_ends, overlap) for side in shape)
+        tops, down = _strips(shape[0], min(shape[0], _SLAB // shape[1]), scale, both_ends, overlap)
+        lefts, along = _strips(shape[1], shape[1], scale, both_ends, overlap)
         parts = []
         for rows in tops:
             strips = [xp.take(surface, indices(rows, surface, xp), axis=1) for surface in surfaces]
@@ -43,13 +45,14 @@ def surface_variances(
         yield xp.concat(parts * (down * along), axis=-1)
 
 
-def _strips(side: int, scale: int, both_ends: bool, overlap: Overlap) -> tuple[list[np.ndarray], int]:
-    """The positions that the squares cover along one axis, in lots of at most `side`, and how often each counts."""
+def _strips(side: int, most: int, scale: int, both_ends: bool, overlap: Overlap) -> tuple[list[np.ndarray], int]:
+    """The positions that the squares cover along one axis, in lots of about `most`, and how often each counts."""
     step = segment_step(scale, overlap)
     starts, spare = np.arange(0, side - scale + 1, step), (side - scale) % step
     if both_ends and spare:
         starts = np.concatenate([starts, starts + spare])
-    lots = np.split(starts, range(side // scale, starts.size, side // scale))
+    together = max(1, most // scale)
+    lots = np.split(starts, range(together, starts.size, together))
     return [(lot[:, None] + np.arange(scale)).ravel() for lot in lots], 2 if both_ends and not spare else 1
 
 

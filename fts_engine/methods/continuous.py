@@ -53,8 +53,10 @@ def continuous_dfa(
     ``change`` is true where it peaks above 1.
     """
     batch, orders = as_batch(x, dim), check_orders(order, lowest=1)
-    scales = check_integers("scales", scales, orders[-1] + 2, batch.width)
+    scales = check_integers("scales", scales, orders[-1] + 2)
     step, largest = scales[[0, -1]].tolist()
+    if batch.width < step:
+        raise ValueError(f"x has {batch.width} values, and the smallest of the scales needs {step}")
     test: dict[str, Any] = {
         "window": _USUAL_SIDE * largest if window is None else check_integer("window", window, _LEAST_SIDE * largest),
         "significance": check_number("significance", significance, 0, 1, exclusive=True),
@@ -79,7 +81,6 @@ def continuous_dfa(
         parameters={**test, "engine": "portable"},
         coords={time: np.arange(batch.width)[kept], **times, **scale_coords(scales, batch), "order": list(orders)},
         gaps=check_choice("gaps", gaps, ("split", "raise")),
-        min_length=step,
         backend=backend,
     )
     advice = f"are too short to look for changes with window={test['window']}; pass a smaller one, or smaller scales"

@@ -45,8 +45,8 @@ def dcca(
 ) -> xr.Dataset:
     """Detrended cross-correlation analysis: DFA with the covariance c of two detrended profiles for the variance.
 
-    The series of `x` and `y` are paired by position, or a single one with each of the other's. A value missing in one
-    is missing in both. The other arguments are those of `dfa`, with q = 2 unless another is given.
+    The series of `x` and `y` are paired by position; one that lacks a dimension of the other, as a single series does,
+    is repeated along it. A value missing in one is missing in both. The other arguments are those of `dfa`.
 
     Returns the cube, with ``sign`` beside ``F``: sign·F^q is the mean of sign(c)·|c|^(q/2) over the segments. Where
     the sign changes with the scale there is no power law, and an eager call warns. `absolute` takes |c| instead, which
@@ -58,7 +58,7 @@ def dcca(
     shared = (order, check_cuts(both_ends, overlap), gaps, integrate, backend, engine)
     cube = _map_pairs("dcca", kernel, moments, pair, scales, check_q(q, 2.0), *shared, absolute=absolute)
     advice = "have a covariance whose sign changes with the scale, so their exponent means little; see 'sign'"
-    warn_of(cube, max(pair, key=lambda batch: batch.is_lazy), _changes_sign, advice)
+    warn_of(cube, max(pair, key=lambda batch: batch.is_lazy), changes_sign, advice)
     return cube
 
 
@@ -193,7 +193,8 @@ def _map_pairs(
     )
 
 
-def _changes_sign(cube: xr.Dataset) -> xr.DataArray:
+def changes_sign(cube: xr.Dataset) -> xr.DataArray:
+    """Whether each series' covariance has both signs among the scales of some q and order."""
     return ((cube["sign"] > 0).any("s") & (cube["sign"] < 0).any("s")).any(["q", "order"])
 
 

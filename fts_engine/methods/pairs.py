@@ -11,29 +11,26 @@ from fts_engine.engine.inputs import Batch, as_batch
 
 
 def paired(x: Any, y: Any, dim: Hashable | None, backend: str | None) -> tuple[Batch, Batch]:
-    """Two batches of one shape, the first with the pairs' labels. A single series goes with each of the other's."""
+    """Two batches of one shape, the first with the pairs' labels. One is repeated along any dimension it lacks."""
     first, second = as_batch(x, dim), as_batch(y, dim)
     check_same_times(first, second)
     if runs_on_numpy(first.data, backend) != runs_on_numpy(second.data, backend):
         raise ValueError("x and y are arrays of different libraries; convert one, or pass backend= to move both")
-    if second.size == 1:
-        return first, _repeated(second, first)
-    if first.size == 1:
-        return _repeated(first, second), second
-    if second.dims != first.dims and set(second.dims) == set(first.dims):
-        second = with_dims(second, first.dims)
-    if second.shape != first.shape:
-        raise ValueError(
-            f"x holds {dict(zip(first.dims, first.shape, strict=True))} series and y "
-            f"{dict(zip(second.dims, second.shape, strict=True))}; they must match, or one must be a single series"
-        )
-    for name in first.coords.keys() & second.coords.keys() & set(first.dims):
+    for name in first.coords.keys() & second.coords.keys() & set(first.dims) & set(second.dims):
         ours, theirs = first.coords[name].values.tolist(), second.coords[name].values.tolist()
         if ours != theirs and set(ours) == set(theirs):
             raise ValueError(
                 f"x and y have the same {name!r} labels in different orders; series are paired by position, "
                 "so put them in one order, or pass plain arrays"
             )
+    if _sizes(second).items() <= _sizes(first).items():
+        return first, _spread(second, first)
+    if _sizes(first).items() <= _sizes(second).items():
+        return _spread(first, second), second
+    if second.shape != first.shape:
+        raise ValueError(
+            f"x holds {_sizes(first)} series and y {_sizes(second)}; they must match, or one must be a single series"
+        )
     return first, second
 
 
@@ -52,7 +49,16 @@ def with_dims(batch: Batch, dims: tuple[Hashable, ...]) -> Batch:
     return replace(batch, data=namespace_of(data).permute_dims(data, axes), dims=dims)
 
 
-def _repeated(single: Batch, like: Batch) -> Batch:
-    data: Any = single.dense().data
-    xp = namespace_of(data)
-    return replace(like, data=xp.broadcast_to(xp.reshape(data, (-1,)), (*like.shape, like.width)))
+def _sizes(batch: Batch) -> dict[Hashable, int]:
+    return {name: size for name, size in zip(batch.dims, batch.shape, strict=True) if size > 1}
+
+
+def _spread(batch: Batch, like: Batch) -> Batch:
+    """The values of `batch` in the shape and with the labels of `like`, which has all of its dimensions."""
+    if (batch.dims, batch.shape) == (like.dims, like.shape):
+        return batch
+    shared = [name for name in like.dims if name in batch.dims]
+    data: Any = with_dims(batch, (*shared, *(name for name in batch.dims if name not in shared))).data
+    xp, sizes = namespace_of(data), _sizes(batch)
+    data = xp.reshape(data, (*(sizes.get(name, 1) for name in like.dims), like.width))
+    return replace(like, data=xp.broadcast_to(data, (*like.shape, like.width)))

@@ -20,6 +20,8 @@ from fts_engine.kernels.segments import Overlap
 from fts_engine.kernels.surface import surface_variances
 from fts_engine.methods.segmented import check_cuts
 
+_MOST_DEFAULT_SCALES = 10  # each costs four passes over the surface, and close ones tell much the same
+
 
 def mfdfa2d(
     x: Any,
@@ -39,8 +41,8 @@ def mfdfa2d(
     White noise gives h = 1. Order 2 is the lowest that ignores a constant; below it each surface's mean is removed.
 
     The other arguments and the cube are those of `mfdfa`, and τ(q) = q·h − 2. `both_ends` cuts from all four corners.
-    gaps="split" leaves out the squares that have a missing value. Default scales run from 10 to a quarter of the
-    shorter side.
+    gaps="split" leaves out the squares that have a missing value. Up to ten default scales run from 10 to a
+    quarter of the shorter side.
     """
     batch = as_batch(x, dim, core_ndim=2)
     q, orders, cuts = check_q(q), check_orders(order), check_cuts(both_ends, overlap)
@@ -48,6 +50,8 @@ def mfdfa2d(
     uses_fused(engine, batch, backend, "mfdfa2d", has_twin=False)
     shorter_side = Batch(np.zeros((1, min(batch.core_shape))), ("series",))
     scales, defaults = choose_scales(scales, shorter_side, ScaleRule(smallest=orders[-1] + 2))
+    if defaults and scales.size > _MOST_DEFAULT_SCALES:
+        scales = np.rint(np.geomspace(scales[0], scales[-1], _MOST_DEFAULT_SCALES)).astype(np.int64)
     least_side = shortest_usable(scales, defaults)
     function = partial(
         _surfaces,

@@ -62,12 +62,14 @@ def test_dates_label_the_result(rng):
 
 
 def test_short_and_bad_series_say_so(rng):
-    x = [rng.standard_normal(2000), rng.standard_normal(900), np.ones(2000), []]
+    x = [rng.standard_normal(2000), rng.standard_normal(900), np.ones(2000), [], [1, 2, np.nan] * 99]
     with pytest.warns(fts.SeriesWarning) as caught:
         found = fts.continuous_dfa(x)
-    assert found.status.values.tolist() == ["ok", "ok", "constant", "empty"]
+    assert found.status.values.tolist() == ["ok", "ok", "constant", "empty", "too short"]
     assert "(series 1) are too short to look for changes with window=512" in str(caught[-1].message)
     assert np.isfinite(found.F[:2, -1]).all()
+    with pytest.warns(fts.SeriesWarning, match="too short to look"):
+        assert fts.continuous_dfa(x[0][:20]).F[0, -1].notnull().values.ravel().tolist() == [True, True, False]
 
 
 def test_sunspots_give_finite_curves(sunspots):

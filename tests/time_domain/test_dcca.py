@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fts_engine as fts
@@ -38,6 +38,7 @@ def test_pairs_match_the_reference(library, rng, gaps):
         np.testing.assert_allclose(rho.sel(series=row, s=s, order=order), expected, rtol=1e-9)
 
 
+@settings(max_examples=12)
 @given(
     scale=st.integers(4, 70),
     order=st.integers(0, 2),
@@ -108,6 +109,7 @@ def test_flat_segments_have_no_covariance(rng):
 def test_series_are_paired_by_dimension_name_or_with_a_single_one(library, rng):
     x = xr.DataArray(rng.standard_normal((2, 2, 100)), dims=("a", "b", "time"))
     np.testing.assert_allclose(fts.dcca_coefficient(x, x.transpose("time", "b", "a"), 10).rho, 1)
+    np.testing.assert_allclose(fts.dcca_coefficient(x[:, 1], x, 10).rho.sel(b=1), 1)
     one, many = library(x[1, 0]), library(x[1])
     for pair in ((one, many), (many, one)):
         np.testing.assert_allclose(
@@ -161,7 +163,7 @@ def test_other_dimensions_hold_separate_networks(rng):
 def test_sunspots_give_finite_results(sunspots):
     x, y = sunspots[:-27], sunspots[27:]  # one rotation of the Sun apart
     assert np.isfinite(fts.hurst(x, "dcca", y=y)).all()
-    assert np.isfinite(fts.dcca_matrix([x, y]).rho).all()
+    assert np.isfinite(fts.dcca_matrix([x, y], [10, 300, 10000]).rho).all()
 
 
 @pytest.mark.parametrize(

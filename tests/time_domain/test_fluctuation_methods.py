@@ -146,6 +146,11 @@ def test_cma_has_odd_scales_only(rng):
         fts.cma(x, [11, 16])
 
 
+def test_rescaled_range_of_a_record_longer_than_a_slab(rng):
+    x = rng.standard_normal((1, 70_000))
+    assert_matches_the_reference("rescaled_range", x, x, [5000, 66_000])
+
+
 def test_anis_lloyd_makes_white_noise_follow_the_square_root(rng):
     scales = np.array([4, 10, 50])
     x = rng.standard_normal((100, 2000))

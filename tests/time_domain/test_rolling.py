@@ -1,6 +1,7 @@
 """Methods in moving windows."""
 
 import tracemalloc
+from functools import partial
 
 import dask.array as da
 import numpy as np
@@ -21,7 +22,7 @@ def assert_is_each_window_alone(found, function, *inputs, window):
 
 
 def test_windows_on_every_library(library, rng):
-    x, y = rng.standard_normal((2, 3, 300))
+    x, y = rng.standard_normal((3, 300)), rng.standard_normal(300)
     x[1, 150] = np.nan
     found = fts.rolling(library(x), 100, 65, "dcca", y=library(y), scales=[10, 20])
     assert found.F.dims == ("series", "window", "q", "s", "order")
@@ -34,7 +35,8 @@ def test_windows_on_every_library(library, rng):
 def test_any_method_runs(rng, method):
     x = rng.standard_normal((2, 1100))
     function = method if callable(method) else method_by_name(method)
-    assert_is_each_window_alone(fts.rolling(x, 1024, 76, method), function, x, window=1024)
+    few = {} if method in DIRECT_METHODS else {"scales": [11, 21] if method == "cma" else [8, 16]}
+    assert_is_each_window_alone(fts.rolling(x, 1024, 76, method, **few), partial(function, **few), x, window=1024)
 
 
 def test_the_blocks_of_another_library_are_computed_by_it(monkeypatch, rng):

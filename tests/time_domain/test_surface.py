@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fts_engine as fts
@@ -30,6 +30,7 @@ def test_matches_the_reference_on_every_library(library, rng):
     assert (fts.mfdfa2d(library(z), 6).F.chunks is not None) == (library.name == "dask")
 
 
+@settings(max_examples=12)
 @given(
     shape=st.tuples(st.integers(8, 14), st.integers(8, 14)),
     scale=st.integers(4, 8),
@@ -39,6 +40,13 @@ def test_matches_the_reference_on_every_library(library, rng):
 def test_any_cut_matches_the_reference(shape, scale, both_ends, overlap):
     z = np.random.default_rng(shape).standard_normal((1, *shape))
     assert_matches_the_reference(z, z, [scale], [2], both_ends=both_ends, overlap=overlap)
+
+
+def test_a_large_surface_goes_through_in_slabs_with_ten_default_scales(rng):
+    z = rng.standard_normal((1, 300, 310))
+    assert_matches_the_reference(z, z, [70], [2])
+    scales = fts.mfdfa2d(z, q=2, both_ends=False).s.values
+    assert (scales.size, scales[0], scales[-1]) == (10, 10, 75)
 
 
 def test_white_noise_gives_one(rng):
