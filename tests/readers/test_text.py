@@ -118,6 +118,12 @@ def test_an_ambiguous_comma_names_the_options_that_settle_it(read_text, head):
     assert_array_equal(read_text(text, decimal=","), [values / 1000])
 
 
+def test_one_bare_value_casts_doubt_on_a_decimal_point(read_text):
+    with pytest.raises(ValueError, match="ambiguous"):
+        read_text("1.257\n13.040\n413\n6.404\n")
+    assert_array_equal(read_text("1.257\n13.040\n-999\n", missing=-999), [[1.257, 13.04, np.nan]])
+
+
 @pytest.mark.parametrize(
     ("row", "word"), [(1, "oops"), (700, "0.8x"), (1099, "1_0"), (0, "#DIV/0!"), (0, "0.8x"), (1050, "0.8 0.9")]
 )

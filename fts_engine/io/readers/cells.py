@@ -87,9 +87,9 @@ def doubtful_number(text: str) -> re.Match[str] | None:
     return _EITHER.search(text) if "." in text or "," in text else None
 
 
-def has_bare_hundreds(text: str) -> bool:
-    """Whether values like 987 stand beside those like 1,012, which suggests that the mark groups thousands."""
-    return len(set(re.findall(r"^[-+−]?[1-9]\d\d$", text, re.MULTILINE))) > 2
+def count_bare_values(text: str) -> int:
+    """How many values like 987, but for codes like -999. Beside 1,012 they suggest that its mark groups thousands."""
+    return len(set(re.findall(r"^[-+−]?(?!9+$)[1-9]\d\d?$", text, re.MULTILINE)))
 
 
 def to_numbers(cells: Sequence[str], decimal: str, options: Options) -> tuple[np.ndarray, int | None]:

@@ -183,5 +183,5 @@ def _likely_decimal(text: str, delimiter: str | None) -> str | None:
     if doubt is None:
         return "."
     if doubt[1] == ",":
-        return "." if syntax.has_bare_hundreds(text) else None
-    return None if delimiter == ";" or syntax.has_bare_hundreds(text) else "."
+        return "." if syntax.count_bare_values(text) > 2 else None
+    return None if delimiter == ";" or syntax.count_bare_values(text) else "."
