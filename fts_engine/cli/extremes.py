@@ -110,7 +110,7 @@ def _analyse(x: "xr.DataArray", options: dict[str, Any]) -> "xr.Dataset":
         parts.append(interval_overview(intervals, options["pool"]))
     if options["block"] is not None:
         maxima = block_maxima(x, **chosen("block", "tail", "gaps", *_OF_BLOCKS))
-        settings = chosen(*_OF_LEVELS) | {"confidence": options["confidence"] or None}
+        settings: dict[str, Any] = chosen(*_OF_LEVELS) | {"confidence": options["confidence"] or None}
         parts.append(level_overview(maxima, options["pool"], return_period=options["levels"], **settings))
     merged = xr.merge(parts, compat="override", join="exact", combine_attrs="drop_conflicts")
     return merged.assign_attrs(method="extremes")

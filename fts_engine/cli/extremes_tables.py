@@ -1,6 +1,7 @@
 """The tables of return intervals and return levels that `fts extremes` prints."""
 
 import math
+from typing import Any
 
 import click
 import numpy as np
@@ -57,7 +58,9 @@ def _print(result: xr.Dataset, columns: dict[str, str], widest: xr.DataArray, ti
     """A row for each of the first entries of `widest`."""
     places = np.unravel_index(np.arange(min(widest.size, _MOST_ROWS)), widest.shape)
     rows = {dim: xr.Variable("row", place) for dim, place in zip(widest.dims, places, strict=True)}
-    table = {str(dim).replace("_", " "): list(map(_label, result[dim].values[rows[dim]])) for dim in rows}
+    table: dict[str, list[Any]] = {
+        str(dim).replace("_", " "): list(map(_label, result[dim].values[rows[dim]])) for dim in rows
+    }
     for name, heading in columns.items():
         if name in result:
             values = result[name].isel(rows, missing_dims="ignore").values

@@ -19,8 +19,7 @@ def interval_overview(intervals: xr.Dataset, pooled: bool) -> xr.Dataset:
     parts = intervals, interval_distribution(intervals), conditional_mean(intervals)
     summary, distribution, after = map(pool, parts) if pooled else parts
     scaled = after["mean_next_scaled"]
-    return summary.assign(
-        **{name: distribution[name] for name in _OF_DISTRIBUTION},
+    return summary.assign({name: distribution[name] for name in _OF_DISTRIBUTION}).assign(
         mean_next_scaled=scaled,
         n_pairs=after["counts"],
         after_short=named(scaled.isel(r0=0, drop=True), "mean interval after one below R/4, in units of R"),
