@@ -8,11 +8,14 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant
+from fts_engine.kernels.filtering import zero_padded
 
 # Without a given rank, the trend ends at the last of the first few squared singular values to drop by this factor.
 _GAP, _MOST_FOUND = 5.0, 12
 # Vectors iterated beyond those that are wanted; they speed up the convergence.
 _SPARE = 4
+# Vectors transformed at once; more would only crowd the cache.
+_TOGETHER = 4
 _FEWEST_STEPS, _MOST_STEPS = 3, 300
 
 
@@ -45,12 +48,16 @@ class _Windows:
         self._modes = self.spectrum(values[:, None, :])
 
     def spectrum(self, vectors: Array) -> Array:
-        return self._xp.fft.rfft(vectors, n=self.size, axis=-1)
+        return self._xp.fft.rfft(zero_padded(vectors, self.size, self._xp), axis=-1)
 
     def times(self, vectors: Array) -> Array:
         """Σ_j x[i + j] v[j] for vectors (series, vector, j) of any length, so it serves the transpose too."""
-        sums = self._xp.fft.irfft(self._modes * self._xp.conj(self.spectrum(vectors)), n=self.size, axis=-1)
-        return sums[..., : self._length - vectors.shape[-1] + 1]
+        xp, (_, number, width) = self._xp, vectors.shape
+        parts = []
+        for first in range(0, number, _TOGETHER):
+            modes = self._modes * xp.conj(self.spectrum(vectors[:, first : min(first + _TOGETHER, number), :]))
+            parts.append(xp.fft.irfft(modes, n=self.size, axis=-1)[..., : self._length - width + 1])
+        return xp.concat(parts, axis=1)
 
 
 def _leading_vectors(

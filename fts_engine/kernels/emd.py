@@ -1,7 +1,7 @@
 """EMD detrending, one series at a time on the host.
 
-The modes that hold a strong oscillation also hold the noise of several octaves, and dropping them whole moves the
-exponent by 0.1 to 0.4. So they only give the oscillation's phase, and what is removed is a quasi-periodic fit.
+The modes that hold a strong oscillation also hold the noise of several octaves, and dropping them whole spoils the
+exponent. So they only give the oscillation's phase, and what is removed is a quasi-periodic fit.
 """
 
 from collections.abc import Sequence

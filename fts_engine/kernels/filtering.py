@@ -79,11 +79,14 @@ class Spectrum:
         return xp.reshape(parts[..., self._before : self._before + step], (parts.shape[0], -1))[:, : self._length]
 
 
+def zero_padded(values: Array, length: int, xp: Namespace) -> Array:
+    """For an FFT: NumPy transforms rows side by side only if it need not pad them itself."""
+    missing = length - values.shape[-1]
+    return xp.concat([values, full((*values.shape[:-1], missing), 0.0, values, xp)], axis=-1) if missing else values
+
+
 def _inverse(modes: Array, size: int, xp: Namespace) -> Array:
-    """NumPy transforms rows side by side only if it need not pad them itself."""
-    if missing := size // 2 + 1 - modes.shape[-1]:
-        modes = xp.concat([modes, full((*modes.shape[:-1], missing), 0.0, modes, xp)], axis=-1)
-    return xp.fft.irfft(modes, n=size, axis=-1)
+    return xp.fft.irfft(zero_padded(modes, size // 2 + 1, xp), n=size, axis=-1)
 
 
 def complex_constant(values: np.ndarray, like: Array, xp: Namespace) -> Array:

@@ -100,7 +100,8 @@ class _Aligned:
 
         found = {name: to_host(part) for name, part in by_length(packed, to_full_width, xp).items()}
         for name in self.in_data_units:
-            found[name] = found[name] * to_host(unit).reshape(-1, *[1] * (found[name].ndim - 1))
+            found[name] = np.require(found[name], requirements="W")
+            found[name] *= to_host(unit).reshape(-1, *[1] * (found[name].ndim - 1))
         if kept is not None:
             found.update({name: _reopened(found[name], to_host(kept)) for name in self.timed})
         return {**found, "status": to_host(records.status), "n_values": records.count}
