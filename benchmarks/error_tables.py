@@ -58,7 +58,7 @@ def cascade():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=KNOWN_SIZE, help="series for each figure")
+    parser.add_argument("--size", type=int, default=4 * KNOWN_SIZE, help="series for each figure")
     size = parser.parse_args().size
     rows = [*scatter(size), *false_multifractality(size), *white_noise(size), *cascade()]
     print("| quantity | found | Monte Carlo error | known |\n| --- | --- | --- | --- |")

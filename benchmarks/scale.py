@@ -99,20 +99,20 @@ def kernels(count, clock):
     return dict(seconds), total_h / (count * DEFAULT_Q.size)
 
 
-def graph(count):
+def graph(count, clock):
     """Seconds to build the graph, its size when pickled, and the seconds that `save` then needs to start a task."""
 
     def stop(*_):
         raise InterruptedError
 
     lazy_result(WARM_UP)
-    start = time.perf_counter()
+    start = clock()
     result = lazy_result(count)
-    building, size = time.perf_counter() - start, len(pickle.dumps(result.__dask_graph__()))
-    start = time.perf_counter()
+    building, size = clock() - start, len(pickle.dumps(result.__dask_graph__()))
+    start = clock()
     with tempfile.TemporaryDirectory() as folder, Callback(pretask=stop), suppress(InterruptedError):
         fts.save(result, f"{folder}/run.zarr", progress=False)
-    return building, size, time.perf_counter() - start
+    return building, size, clock() - start
 
 
 def _on_cores(cores, function, arguments):
@@ -167,7 +167,7 @@ def main():
     print(f"One core against the bare kernels: {one.seconds / sum(bare.values()):.2f}× the time.")
     if not options.cpu_time:
         print(f"Two cores against one: {one.seconds / two.seconds:.2f}× as fast.")
-    seconds, size, starting = alone(2, graph, MILLION)
+    seconds, size, starting = alone(2, graph, MILLION, clock)
     print(f"The graph for {MILLION:,} series builds in {seconds:.2f} s and pickles to {size / 1000:.0f} kB.")
     print(f"Saving it starts the first task after another {starting:.1f} s.")
 
