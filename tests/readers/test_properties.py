@@ -44,7 +44,7 @@ def test_a_table_is_read_right_or_called_ambiguous(read_text, table):
         if "ambiguous" not in str(error):
             raise
         x = read_text(content, **options)
-    if options["thousands"] == "." and np.array_equal(x * 1000, values):
+    if options["thousands"] == "." and np.array_equal(x, values / 1000, equal_nan=True):
         return  # with nothing to say otherwise, 1.234 has a decimal point
     assert_array_equal(x, values)
 
