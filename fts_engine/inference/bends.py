@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 # In units of ln s: from a sharp break in the spectrum to the soft one of an autoregressive process.
-_WIDTHS = (0.35, 0.5, 0.65, 0.8)
+_WIDTHS = (0.2, 0.35, 0.5, 0.65, 0.8)
 _MARGIN = math.log(2.5)  # between a bend and the end of the range; wider bends keep two widths away
 _SEPARATION = math.log(6)
 _PAIR_STEP = 0.2

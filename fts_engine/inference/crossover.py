@@ -35,7 +35,7 @@ def crossover(
     level: float = 0.05,
     min_change: float = 0.1,
     ratios: str | Mapping[int, float] = "calibrated",
-    count: int = 499,
+    count: int = 999,
     seed: int | None = None,
 ) -> xr.Dataset:
     """Find none, one or two crossovers in F(s) at q = 2, for each series and order.

@@ -12,6 +12,7 @@ from fts_engine.inference.scatter import Scatter
 _NULL_STEP = 0.02  # records whose exponents round to the same multiple of this share a null distribution
 _STEEPEST_NOISE = 1.3  # a steeper rise at large scales is mostly a trend's, which does not scatter
 NEAR_CEILING = 0.8  # a slope this far above the order is close to order + 1, the steepest that it can show
+_OVERSHOOT = 0.4  # beside a sharp break, DFA's slope first swings the other way by up to this share of the change
 _SAME_POSITION = 2.0
 _SAME_SLOPE = 0.6
 
@@ -39,7 +40,9 @@ def search(log_f: np.ndarray, scatter: Scatter, level: float, min_change: float)
         return Found()
 
     def is_marked(fitted: Bent) -> bool:
-        return bool(np.all(np.abs(np.diff(fitted.slopes)) >= min_change))
+        changes = np.diff(fitted.slopes)
+        least = max(min_change, _OVERSHOOT * np.abs(changes).max() * (changes[0] * changes[-1] < 0))
+        return bool(np.all(np.abs(changes) >= least))
 
     one = bends.best(log_f, 1)
     p_value, p_second = _rank(one.gain, null_gains), np.nan

@@ -21,6 +21,7 @@ from fts_engine.kernels.records import Records, Status, integrated, normalised
 from fts_engine.kernels.segments import unbroken_runs
 
 _SHORTEST, _SHORTEST_RUN = 64, 24
+_ROUNDING = 1e-14  # what fitting a cubic leaves of a cubic
 _VERDICTS = {
     "memory": ("<U15", "none, short-term, long-term, anti-correlated or inconclusive"),
     "multifractal": ("<U12", "no, distribution, correlations, both or inconclusive"),
@@ -137,14 +138,16 @@ def _evidence_of_block(records: Records, xp: Namespace, *, integrate: int, **set
     for row in np.flatnonzero(status == Status.OK):
         present = np.flatnonzero(~np.isnan(values[row]))
         with np.errstate(all="ignore"):
-            own = _evidence(values[row, present[0] : present[-1] + 1], **settings)
+            own = _evidence(values[row, present[0] : present[-1] + 1], records.resolution, **settings)
         for name, value in own.items():
             found[name][row] = value
     return {**found, "status": status}
 
 
-def _evidence(given: np.ndarray, *, order: int, count: int, seed: int) -> dict[str, Any]:
+def _evidence(given: np.ndarray, resolution: float, *, order: int, count: int, seed: int) -> dict[str, Any]:
     residual, p_trend = cubic_trend(given)
+    if np.nanstd(residual) <= max(resolution, _ROUNDING) * np.nanmax(np.abs(given)):
+        return {"p_trend": 0.0, "trend": True}
     values, present = residual if p_trend <= LEVEL else given, ~np.isnan(given)
     found = {"p_trend": p_trend, **memory_evidence(given, values, order, seed, detrended=p_trend <= LEVEL)}
     found |= flags(Evidence(**found), order)

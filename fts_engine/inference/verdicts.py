@@ -33,6 +33,8 @@ def judge(found: Evidence, order: int, count: int) -> tuple[str, str, str]:
     """The verdicts on memory and on multifractality, and the summary. `found` holds the `flags` too."""
     if found.status != "ok":
         return "inconclusive", "inconclusive", f"No result: the series is {found.status}."
+    if np.isnan(found.decades):
+        return "inconclusive", "inconclusive", "The series is a trend, without any fluctuation."
     memory, on_memory = _memory(found)
     multifractal, on_width = _multifractal(found, count)
     return memory, multifractal, " ".join(f"{text}." for text in (on_memory, on_width, *_cautions(found, order)))
