@@ -160,7 +160,7 @@ def _cell(estimate: xr.DataArray, truth: Any) -> xr.Dataset:
     return xr.Dataset({"estimate": estimate, "truth": everywhere})
 
 
-def _labels(grid: Mapping[str, list[Any]], described: list[dict[str, Any]]) -> dict[str, list[Any]]:
+def _labels(grid: dict[str, list[Any]], described: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """The grid's coordinates. A model names values that are no numbers, such as distributions, in its attributes."""
     labels, stride = {}, 1
     for name, values in reversed(grid.items()):

@@ -18,7 +18,7 @@ from fts_engine.io.store_values import TEXT, fill_value, from_stored, to_stored
 
 Index = tuple[int, ...]
 # Fluctuation functions hardly compress, so a higher level would only cost time. The checksum reveals damage.
-COMPRESSION = {"level": 1, "checksum": True}
+COMPRESSION: dict[str, Any] = {"level": 1, "checksum": True}
 REPAIR = "save the same result again with resume=True (--resume) to compute only what is missing"
 
 

@@ -47,7 +47,7 @@ def storage_of(name: str, variable: xr.Variable) -> tuple[np.dtype, str, dict[st
         return dtype, TEXT, {}
     if dtype.kind == "T":
         return np.dtype("T"), TEXT, {}
-    if dtype.kind in "mM" and (unit := _TIME_UNITS.get(np.datetime_data(dtype)[0])):
+    if dtype.kind in "mM" and (unit := _TIME_UNITS.get(np.datetime_data(dtype.str)[0])):
         if dtype.kind == "m":
             return dtype, "int64", {"units": unit, "dtype": dtype.name}
         return dtype, "int64", {"units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"}
