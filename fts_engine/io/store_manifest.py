@@ -118,7 +118,7 @@ def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
             chunks=tuple(array.chunks),
             dtype=array.stored,
             fill_value=fill_value(array.stored),
-            compressors={"name": "zstd", "configuration": COMPRESSION},
+            compressors=zarr.codecs.ZstdCodec(**COMPRESSION),
             chunk_key_encoding={"name": "default", "separator": "."},  # "/" would cost several folders a chunk
             dimension_names=array.dims,
             attributes=_unreserved(array.attrs) | array.coding,
