@@ -106,6 +106,7 @@ def _unreserved(attrs: dict[str, Any]) -> dict[str, Any]:
 def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
     """The metadata files of the root and of each array, by key, in xarray's conventions."""
     import zarr
+    from zarr.codecs import ZstdCodec
 
     files: dict[str, Any] = {}
     labels = [name for name, array in manifest.arrays.items() if array.is_coordinate and array.dims != [name]]
@@ -118,7 +119,7 @@ def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
             chunks=tuple(array.chunks),
             dtype=array.stored,
             fill_value=fill_value(array.stored),
-            compressors=zarr.codecs.ZstdCodec(**COMPRESSION),
+            compressors=ZstdCodec(**COMPRESSION),
             chunk_key_encoding={"name": "default", "separator": "."},  # "/" would cost several folders a chunk
             dimension_names=array.dims,
             attributes=_unreserved(array.attrs) | array.coding,
