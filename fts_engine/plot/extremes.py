@@ -44,7 +44,7 @@ def return_intervals(
     density = found["density"]
     hues = hue_dims(density, "bin", hue, ("threshold", "r0"))
     reached = (density > 0).mean([dim for dim in density.dims if dim not in (*hues, "bin")]) > _IN_THE_OUTER_BAND
-    arrays = {"x": found["r_scaled"].where(reached), "y": density}
+    arrays = {"x": found["r_scaled"].where(found["bin"] <= found["bin"].where(reached, 0).max("bin")), "y": density}
     if "stretched" in found:
         arrays |= {"fit": found["stretched"], "exponent": found["gamma"]}
 
@@ -56,7 +56,7 @@ def return_intervals(
     for group in groups if "fit" in arrays else ():
         group.line(ax, "fit")
     if ax.lines and "independent data" not in ax.get_legend_handles_labels()[1]:
-        r = np.geomspace(*of_the_data.intervalx, 100)
+        r = np.geomspace(of_the_data.x0, of_the_data.x1, 100)
         ax.plot(r, np.exp(-r), color=GREY, linestyle="--", linewidth=1.1, label="independent data")
     ax.dataLim = of_the_data  # the curves fall far below them
     return finish(ax, "return interval r/R", "scaled density R·P(r)", notes, log)

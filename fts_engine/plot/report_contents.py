@@ -70,10 +70,9 @@ def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
 
 def _as_dataset(result: Any) -> xr.Dataset:
     if isinstance(result, xr.DataArray):
-        if "status" not in result.coords and not set(result.dims) & {*COLUMN_DIMS, *_CURVE_DIMS} - {"order"}:
-            raise ValueError(f"this holds bare values or series over {list(result.dims)}; {_NOT_A_RESULT}")
-        if "time" in result.dims and ("status" not in result.coords or "time" not in result["status"].dims):
-            raise ValueError(f"this holds series over {list(result.dims)}; {_NOT_A_RESULT}")
+        analysed = "status" in result.coords or set(result.dims) & {*COLUMN_DIMS, *_CURVE_DIMS}
+        if "time" in result.dims or not analysed:
+            raise ValueError(f"this holds series or bare values over {list(result.dims)}; {_NOT_A_RESULT}")
         result = result.to_dataset(name=result.name or "value", promote_attrs=True)
     if not isinstance(result, xr.Dataset):
         raise ValueError(f"{_NOT_A_RESULT}; got {type(result).__name__}")
@@ -99,7 +98,7 @@ def _sample(result: xr.Dataset, dims: list[Hashable]) -> xr.Dataset:
 def _completed(result: xr.Dataset) -> xr.Dataset:
     """With the fit of a bare cube, and the spectrum of exponents."""
     if "change" in result:  # a growing record has too few scales for an exponent
-        changes = result["change"].sum(result["change"].dims[-1]).assign_attrs(long_name="change points")
+        changes = result["change"].sum(result["change"].dims[-1:]).assign_attrs(long_name="change points")
         return result.drop_vars("F").assign(n_changes=changes)
     if "F" in result and "h" not in result and result.sizes.get("s", 0) > 1:
         exponents = fit(result)

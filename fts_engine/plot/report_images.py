@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 # Text stays text, so the browser's fonts show names in any script. The salt makes a page the same each time.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "fts", "font.size": 10.5, "axes.formatter.useoffset": False}
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "fts", "font.size": 11.5, "axes.formatter.useoffset": False}
 _SIZE, _DOTS_PER_INCH = (5.0, 3.9), 150
 
 

@@ -1,7 +1,7 @@
 """The report's tables: a row for each series, a summary of many, and the verdicts."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -16,7 +16,7 @@ from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
 
 _VERDICTS = ("memory", "trend", "multifractal")
 _AT_THREE_Q = ("h", "h_true")
-_FIRST = ("status", *_VERDICTS, "statistic", "p_value", "significant", *_AT_THREE_Q, "low", "high")
+_FIRST: tuple[str, ...] = ("status", *_VERDICTS, "statistic", "p_value", "significant", *_AT_THREE_Q, "low", "high")
 _FIRST += ("diagnosis_h", "h_low", "h_high")
 _FIRST += ("truth", "mean", "bias", "std", "rmse", "return_level", "lower", "upper")
 # Parts of curves and sums, what no reader should take for an error bar, and the sentences, which stand apart.
@@ -66,8 +66,8 @@ def series_table(contents: Contents) -> str:
     glossary = {column.variable: column.meaning for column in columns if column.meaning}
     terms = "".join(f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in glossary.items())
 
-    constant = [each for each in columns if each.variable not in _FIRST[1:] and _never_varies(each.values)]
-    columns = [each for each in columns if not any(each is other for other in constant)]
+    constant = dict(_constants(columns))
+    columns = [column for column in columns if column.variable not in constant]
     cells = zip(names, *(_texts(column.values[: len(names)]) for column in columns), strict=True)
     lines = list(map(_row, cells))
     fitting = int(np.searchsorted(np.cumsum([len(line.encode()) for line in lines]), _MOST_BYTES))
@@ -77,7 +77,7 @@ def series_table(contents: Contents) -> str:
     if fitting < contents.size:
         notes.append(f"The first {fitting:,} of {contents.size:,} rows. The store holds all of them.")
     if constant:
-        notes.append(f"The same in every row: {'; '.join(_constants(constant))}.")
+        notes.append(f"The same in every row: {'; '.join(constant.values())}.")
     below = "".join(f'<p class="note">{escape(note)}</p>' for note in notes)
     return f"{_table(header, lines[:fitting])}{below}<dl>{terms}</dl>"
 
@@ -157,13 +157,13 @@ def _never_varies(values: np.ndarray) -> bool:
     return bool(((values == values[0]) | ((values != values) & (values[0] != values[0]))).all())
 
 
-def _constants(columns: list[_Column]) -> Iterator[str]:
+def _constants(columns: list[_Column]) -> Iterator[tuple[str, str]]:
+    """The variables that have one value in all their columns, each with that value in words. Main results stay."""
     for variable, group in itertools.groupby(columns, lambda column: column.variable):
-        by_text = defaultdict(list)
-        for column in group:
-            by_text[_texts(column.values[:1])[0]].append(column.setting)
-        for text, settings in by_text.items():
-            yield f"{variable} = {text}" + f" (at {' / '.join(settings)})" * any(settings)
+        own = list(group)
+        if variable not in _FIRST[1:] and _never_varies(np.concatenate([column.values for column in own])):
+            shared = [part for part in own[0].setting.split(", ") if all(part in c.setting.split(", ") for c in own)]
+            yield variable, f"{variable} = {_texts(own[0].values[:1])[0]}" + f" (at {', '.join(shared)})" * any(shared)
 
 
 def _texts(values: np.ndarray) -> list[str]:

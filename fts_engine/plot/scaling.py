@@ -105,7 +105,7 @@ def local_slopes(
 
 def _straight_lines(cube: xr.Dataset, exponents: xr.Dataset) -> dict[str, xr.DataArray]:
     s, slope = cube["s"], exponents["h"] + exponent_offset(exponents)
-    line = np.exp(exponents["intercept"] + slope * np.log(s))
+    line = xr.ufuncs.exp(exponents["intercept"] + slope * np.log(s))
     fitted = (s >= exponents["s_min"]) & (s <= exponents["s_max"])
     return {"fit": line.where(fitted), "slope": slope, "exponent": exponents["h"]}
 
@@ -124,7 +124,7 @@ def _broken_lines(cube: xr.Dataset, crossovers: xr.Dataset) -> dict[str, xr.Data
     misfit = (np.log(positive(cube["F"])) - shape).where((s >= low) & (s <= high))
     height = misfit.sum("s") / misfit.count("s").clip(min=1)
     return {
-        "fit": np.exp(shape + height).where(misfit.notnull()),
+        "fit": xr.ufuncs.exp(shape + height).where(misfit.notnull()),
         **{f"regime {i}": slope for i, slope in enumerate(regimes)},
         **{f"bend {i}": bend for i, bend in enumerate(bends)},
     }

@@ -17,7 +17,7 @@ def power_spectrum(spectrum: xr.Dataset, *, hue: Hue = None, label: str | None =
     """S(f) from `fts.power_spectrum`, with the fitted line. The keywords are those of `fluctuations`."""
     f = check_holds(spectrum, "S", "f", "fts.power_spectrum")["f"]
     fitted = (f >= spectrum["f_min"] * (1 - 1e-9)) & (f <= spectrum["f_max"] * (1 + 1e-9))
-    line = np.exp(spectrum["intercept"] - spectrum["beta"] * np.log(f)).where(fitted)
+    line = xr.ufuncs.exp(spectrum["intercept"] - spectrum["beta"] * np.log(f)).where(fitted)
     arrays = {"x": f, "y": positive(spectrum["S"]), "fit": line, "slope": -spectrum["beta"]}
     arrays["exponent"] = spectrum["beta"]
     ax = axes_for(ax)

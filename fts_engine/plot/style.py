@@ -75,7 +75,7 @@ def name_ticks(axis: Axis, labels: list[str]) -> None:
 def plain_log_ticks(axis: Axis) -> None:
     """Labels such as 0.1 and 1000. Over a short range, some or all of the ticks between them get one too."""
 
-    def between(value: float, _: int | None) -> str:
+    def between(value: float, _: float) -> str:
         decades = np.ptp(np.log10(axis.get_view_interval()))
         return f"{value:g}" if decades < 0.5 or (decades < 2 and f"{value:e}".startswith(("2.0", "5.0"))) else ""
 
@@ -88,7 +88,7 @@ def add_time_axis(ax: Axes, result: xr.Dataset, dim: str, label: str) -> None:
     name = f"{dim}_time"
     if name in result.coords and ax.get_xscale() == "log" and not ax.child_axes:
         factor = float(result[name].values[-1] / result[dim].values[-1])
-        top = ax.secondary_xaxis("top", functions=(lambda x: x * factor, lambda x: x / factor))
+        top = ax.secondary_xaxis("top", functions=(lambda x: np.multiply(x, factor), lambda x: np.divide(x, factor)))
         top.set_xlabel(literal(label.format(result[name].attrs.get("time_unit", "time units"))))
         top.set_xscale("log")
         plain_log_ticks(top.xaxis)
