@@ -115,7 +115,7 @@ def _intervals_of_block(
     found = np.empty((*slopes.shape, len(Interval._fields)))
     # By length, so that each simulation is still in the cache when it is needed again.
     for at in sorted(np.ndindex(slopes.shape), key=lambda at: lengths[at[:-1]]):
-        scatter = scatter_of(design, design.orders[at[-1]], lengths[at[:-1]], segments[at], count, seed)
-        found[at] = invert(slopes[at], scatter, level)
+        scatter = scatter_of(design, design.orders[at[-1]], int(lengths[at[:-1]]), segments[at], count, seed)
+        found[at] = invert(float(slopes[at]), scatter, level)
     h, low, high, at_edge = np.moveaxis(found, -1, 0)
     return h, low, high, at_edge.astype(bool)

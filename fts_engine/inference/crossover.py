@@ -133,7 +133,7 @@ def _search_block(
     seed: int,
 ) -> tuple[np.ndarray, ...]:
     shape, sizes = f.shape[:-2], {**_SIZES, "order": len(design.orders)}
-    out = {
+    out: dict[str, np.ndarray] = {
         name: np.full(shape + tuple(sizes[dim] for dim in dims), np.nan if dtype is np.float64 else 0, dtype)
         for name, (dims, dtype, _) in _VARIABLES.items()
     }
@@ -145,7 +145,7 @@ def _search_block(
         for place, order in enumerate(design.orders):
             at = (*row, place)
             own = search(
-                log_f[at], scatter_of(design, order, lengths[row], segments[at], count, seed), level, min_change
+                log_f[at], scatter_of(design, order, int(lengths[row]), segments[at], count, seed), level, min_change
             )
             out["n_crossovers"][at], out["p_value"][at] = own.positions.size, own.p_value
             out["p_value_second"][at] = own.p_value_second

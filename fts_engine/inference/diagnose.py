@@ -101,7 +101,11 @@ def diagnose(
     ``outliers``; and the evidence, such as ``h``, ``h_low``, ``h_high`` and ``width``, each with a ``long_name``.
     """
     settings = {"order": check_integer("order", order, 1, HIGHEST_ORDER), "count": check_integer("count", count, 9)}
-    parameters = {**settings, "seed": check_seed(seed), "integrate": check_integer("integrate", integrate, -4, 4)}
+    parameters: dict[str, Any] = {
+        **settings,
+        "seed": check_seed(seed),
+        "integrate": check_integer("integrate", integrate, -4, 4),
+    }
     outputs = {name: Output({}, bool, {"long_name": meaning}) for name, meaning in _FLAGS.items()}
     outputs |= {name: Output(attrs={"long_name": meaning}) for name, meaning in _NUMBERS.items()}
     evidence = map_series(

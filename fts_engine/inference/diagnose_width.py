@@ -32,10 +32,9 @@ def width_evidence(given: np.ndarray, values: np.ndarray, order: int, count: int
         return {}
     values = values[: fft.prev_fast_len(values.size)]  # a few values fewer, and several times as fast
     length = shared_length(values.size)
-    scales = log_scales(smallest, length * _LIMIT)
+    scales = tuple(s for s in log_scales(smallest, length * _LIMIT).tolist() if s <= values.size * _LIMIT)
     # Beside a flat stretch lie segments that are nearly flat, and those alone would set the negative moments.
     q = _POSITIVE if dfa(given, smallest, order=order, overlap="max")["n_flat"].item() else _BOTH_SIGNS
-    scales = tuple(scales[scales <= values.size * _LIMIT].tolist())
     shuffled, linear = (_widths(values, null, count, seed, q, scales, order) for null in ("shuffle", "phase"))
     gaussian = _chance(length, seed, q, scales, order)
     # Shuffled copies have the width that the distribution gives, and random phases that of the spectrum. Both have

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from fts_engine.engine.seeds import draw
 from fts_engine.inference.design import Design
@@ -112,11 +113,11 @@ def shared_length(n_values: int) -> int:
 def scatter_of(design: Design, order: int, n_values: int, segments: np.ndarray, count: int, seed: int) -> Scatter:
     """The scatter of a record with these numbers of `segments`."""
     largest = max(np.array(design.scales)[segments > 0], default=0)
-    length = max(simulated_length(int(n_values)), int(largest) - min(design.integrate, 0))
+    length = max(simulated_length(n_values), int(largest) - min(design.integrate, 0))
     return Scatter(design, order, length, tuple(segments.tolist()), count, seed)
 
 
-def length_from_segments(design: Design, segments: np.ndarray) -> np.ndarray:
+def length_from_segments(design: Design, segments: xr.DataArray) -> xr.DataArray:
     """About the length of an unbroken record with this many segments at the smallest scale."""
     scale = design.scales[0]
     return (segments / (1 + design.both_ends) - 1) * segment_step(scale, design.overlap) + scale

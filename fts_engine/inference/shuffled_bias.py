@@ -36,7 +36,7 @@ def shuffled_bias(cube: xr.Dataset, batch: Batch, count: int, seed: int) -> xr.D
     f = f.drop_vars(batch.dims, errors="ignore")  # the cube's own labels hold
 
     bias = xr.ufuncs.log(f.where(f > 0)) - (0.5 + exponent_offset(cube)) * np.log(f["s"])
-    distance = abs(np.log(f["s"] / (_REFERENCE * batch.width))).where(bias.notnull(), np.inf)
+    distance = abs(xr.ufuncs.log(f["s"] / (_REFERENCE * batch.width))).where(bias.notnull(), np.inf)
     return bias - bias.where(distance == distance.min("s")).max("s")
 
 

@@ -60,7 +60,8 @@ def _memory(found: Evidence) -> tuple[str, str]:
         # That large scales show no memory may only mean that they are few. The small ones must differ from them.
         differ = found.fades or not low <= found.h_whittle <= high
         if differ and high < (1 if found.autoregressive else _STRONG_MEMORY):
-            return "short-term", f"Short-term memory only: neighbouring values are correlated, but {figures}"
+            lag = "; above a crossover DFA nears 1/2 only slowly" if found.h_low > 0.5 else ""
+            return "short-term", f"Short-term memory only: neighbouring values are correlated, but {figures}{lag}"
     reason = "the record is too short to tell short-term from long-term memory" if agree else "the two disagree"
     return "inconclusive", f"Memory is inconclusive: {figures}; {reason}"
 
