@@ -63,15 +63,13 @@ def change_points():
 
 def costs(rng):
     methods = {
-        "dcca": lambda x: fts.dcca(x, x[::-1]),
         "dcca_coefficient": lambda x: fts.dcca_coefficient(x, x[::-1]),
         "dcca_matrix": fts.dcca_matrix,
-        "mfdfa2d": lambda x: fts.mfdfa2d(x.reshape(len(x), *[round(x.shape[1] ** 0.5)] * 2)),
         "sign_magnitude": fts.sign_magnitude,
         "continuous_dfa": fts.continuous_dfa,
         "rolling": lambda x: fts.rolling(x, 1024),
     }
-    short, long = rng.standard_normal((4, N)), rng.standard_normal((4, 405**2))  # ten times N, and a square
+    short, long = rng.standard_normal((4, N)), rng.standard_normal((4, 10 * N))
     table("method", f"CPU ms for each of 4 series of {N:,}", "time at ten times the length")
     for name, method in methods.items():
         base = seconds(method, short)

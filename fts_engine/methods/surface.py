@@ -20,7 +20,7 @@ from fts_engine.kernels.segments import Overlap
 from fts_engine.kernels.surface import surface_variances
 from fts_engine.methods.segmented import check_cuts
 
-_MOST_DEFAULT_SCALES = 10  # each costs four passes over the surface, and close ones tell much the same
+_MOST_DEFAULT_SCALES = 8  # each costs four passes over the surface, and close ones tell much the same
 
 
 def mfdfa2d(
@@ -41,7 +41,7 @@ def mfdfa2d(
     White noise gives h = 1. Order 2 is the lowest that ignores a constant; below it each surface's mean is removed.
 
     The other arguments and the cube are those of `mfdfa`, and τ(q) = q·h − 2. `both_ends` cuts from all four corners.
-    gaps="split" leaves out the squares that have a missing value. Up to ten default scales run from 10 to a
+    gaps="split" leaves out the squares that have a missing value. Up to eight default scales run from 10 to a
     quarter of the shorter side.
     """
     batch = as_batch(x, dim, core_ndim=2)

@@ -42,11 +42,11 @@ def test_any_cut_matches_the_reference(shape, scale, both_ends, overlap):
     assert_matches_the_reference(z, z, [scale], [2], both_ends=both_ends, overlap=overlap)
 
 
-def test_a_large_surface_goes_through_in_slabs_with_ten_default_scales(rng):
+def test_a_large_surface_goes_through_in_slabs_with_eight_default_scales(rng):
     z = rng.standard_normal((1, 300, 310))
     assert_matches_the_reference(z, z, [70], [2])
     scales = fts.mfdfa2d(z, q=2, both_ends=False).s.values
-    assert (scales.size, scales[0], scales[-1]) == (10, 10, 75)
+    assert (scales.size, scales[0], scales[-1]) == (8, 10, 75)
 
 
 def test_white_noise_gives_one(rng):
