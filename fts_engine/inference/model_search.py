@@ -57,7 +57,7 @@ def binomial_curve(q: np.ndarray, found: Arrays) -> np.ndarray:
 
 
 def bifractal_curve(q: np.ndarray, found: Arrays) -> np.ndarray:
-    columns = [found["alpha1"][:, None], found["alpha2"][:, None], np.nan_to_num(found["q_cross"])[:, None]]
+    columns = found["alpha1"][:, None], found["alpha2"][:, None], np.nan_to_num(found["q_cross"])[:, None]
     return np.where(found["form"][:, None] == 1, bifractal_h(q, *columns, form=1), bifractal_h(q, *columns, form=2))
 
 

@@ -62,7 +62,7 @@ def _measure_groups(block: Block, *, maker: Maker, measure: Measure, count: int,
     originals = maker.originals(block, series, measure.min_length)
     found = {name: np.full((series.size, size), np.nan) for name in maker.scheme.reports}
     null, observed = np.full((series.size, size, measure.size), np.nan), np.full((series.size, measure.size), np.nan)
-    for row in np.flatnonzero(originals.status == Status.OK):
+    for row in np.flatnonzero(originals.status == Status.OK).tolist():
         rows, length, span = np.array([row]), int(originals.lengths[row]), originals.span(row)
         if group[row] == 0:
             observed[row] = measure(originals.reopened(originals.values(rows), rows)[:, span], block, length)[0]

@@ -11,7 +11,7 @@ from fts_engine.kernels.iaaft import TINY
 def fisher_yates(uniform: np.ndarray, permutation: np.ndarray) -> None:
     """Fill `permutation` at random, from one number in [0, 1) for each place."""
     for last in range(uniform.size):
-        other = np.uint64(min(np.int64(uniform[last] * (last + 1)), last))
+        other = np.uint64(min(int(uniform[last] * (last + 1)), last))
         permutation[last] = permutation[other]
         permutation[other] = last
 
