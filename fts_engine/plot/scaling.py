@@ -121,7 +121,7 @@ def _broken_lines(cube: xr.Dataset, crossovers: xr.Dataset) -> dict[str, xr.Data
     for bend, before, after in zip(bends, regimes, regimes[1:], strict=False):
         shape = shape + ((after - before) * (log_s - np.log(bend)).clip(min=0)).fillna(0)
     low, high = crossovers.attrs.get("s_range", (0, np.inf))
-    misfit = (np.log(positive(cube["F"])) - shape).where((s >= low) & (s <= high))
+    misfit = (xr.ufuncs.log(positive(cube["F"])) - shape).where((s >= low) & (s <= high))
     height = misfit.sum("s") / misfit.count("s").clip(min=1)
     return {
         "fit": xr.ufuncs.exp(shape + height).where(misfit.notnull()),
