@@ -44,8 +44,9 @@ def network_coefficients(
         for place, starts in enumerate(_shared_starts(shared, scales, xp, **cuts)):
             if starts.shape[0]:
                 found = _coefficients(detrenders, starts, scales[place], xp)[: len(rows), -len(columns) :]
-                for pairs, part in ((np.ix_(rows, columns), found), (np.ix_(columns, rows), found.swapaxes(0, 1))):
-                    rho[(*pairs, place)], n_segments[(*pairs, place)] = part, starts.shape[0]
+                for down, along, part in ((rows, columns, found), (columns, rows, found.swapaxes(0, 1))):
+                    pairs = np.array(down)[:, None], np.array(along), place
+                    rho[pairs], n_segments[pairs] = part, starts.shape[0]
     return rho, n_segments
 
 

@@ -20,7 +20,7 @@ def surface_variances(
     scales: Sequence[int],
     xp: Namespace,
     *,
-    shape: tuple[int, int],
+    shape: tuple[int, ...],
     orders: Sequence[int],
     both_ends: bool,
     overlap: Overlap,

@@ -84,5 +84,5 @@ def continuous_dfa(
         backend=backend,
     )
     advice = f"are too short to look for changes with window={test['window']}; pass a smaller one, or smaller scales"
-    warn_of(result, batch, lambda found: found["score"].isnull().all(time), advice)
+    warn_of(result, batch, lambda found: found["score"].isnull().all([time]), advice)
     return result

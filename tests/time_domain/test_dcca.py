@@ -88,6 +88,12 @@ def test_the_exponent_of_a_pair_is_the_mean_of_its_two():
     assert abs(h.mean() - 0.7) < 4 * h.std() / 40**0.5
 
 
+def test_covariances_of_opposite_sign_cancel_when_pooled(rng):
+    x = rng.standard_normal(500)
+    pooled = fts.pool(fts.dcca(x, [-x, 0.5 * x], 10))
+    assert (pooled.sign * pooled.F**2).item() == pytest.approx(-0.25 * fts.dcca(x, x, 10).F.item() ** 2)
+
+
 def test_a_changing_sign_is_warned_of(rng):
     slow, fast = np.cumsum(rng.standard_normal(4000)), 5 * rng.standard_normal(4000)
     with pytest.warns(fts.SeriesWarning, match=r"1 of 2 series \(series b\) have a covariance whose sign changes"):
