@@ -58,7 +58,7 @@ def tally(variances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> 
     live = variances > 0
     fields = [xp.astype(count_true(mask, xp), variances.dtype) for mask in (variances >= 0, live)]
     if is_plain(q):
-        summed = xp.sum(xp.where(live, variances, 0.0), axis=-1)
+        summed = xp.sum(xp.where(live, variances if q[0] == 2 else xp.sqrt(variances), 0.0), axis=-1)
         return xp.stack([*fields, xp.zeros_like(summed), xp.zeros_like(summed), summed], axis=-1)
 
     # Segments that do not count get the infinity whose power is 0.
@@ -91,7 +91,7 @@ def roots(tallies: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, A
     segments, live, top, bottom = (tallies[..., field, None] for field in (SEGMENTS, LIVE, TOP, BOTTOM))
     sums = tallies[..., SUMS:]
     if is_plain(q):
-        means = xp.sqrt(sums / segments)
+        means = xp.sqrt(sums / segments) if q[0] == 2 else sums / segments
     else:
         power = constant(q, tallies, xp)
         count = xp.where(power > 0, segments, live)
@@ -105,5 +105,5 @@ def roots(tallies: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, A
 
 
 def is_plain(q: np.ndarray) -> bool:
-    """For q = 2 alone the variances are the powers, and are summed as they are."""
-    return q.tolist() == [2]
+    """For q = 2 or 1 alone the variances or their roots are the powers, and are summed as they are."""
+    return q.tolist() in ([2], [1])

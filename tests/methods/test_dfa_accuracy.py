@@ -34,6 +34,8 @@ def hard_series():
         "linear trend": noise + 1e6 * time,
         "quadratic trend": noise + 1e5 * time**2,
         "outlier": np.where(np.arange(N) == 5160, 1e6, noise),
+        "cycle": np.sin(400 * time) + 1e-3 * noise,
+        "steps": np.repeat(noise[:64], N // 64) + 1e-2 * noise,
     }
 
 
@@ -94,10 +96,21 @@ def test_any_batch_matches_the_reference(seed, lengths, scales, q, order, both_e
 def test_a_series_longer_than_a_tile_gives_the_same_on_any_number_of_threads(overlap, rng, monkeypatch):
     x = rng.standard_normal(300_001)
     x[[5, 65_530, 65_540, 200_000]] = np.nan
-    arguments = (x, [5, 16, 200, 3000, 20_000, 70_000], [-4, 0, 2, 4], 2, True, overlap)
+    arguments = (x, [5, 6, 8, 16, 200, 3000, 20_000, 70_000], [-4, 0, 2, 4], 2, True, overlap)
     expected = fts.mfdfa(*arguments, engine="portable")
+    found = []
     for threads in "13":
         monkeypatch.setenv("FTS_NUM_THREADS", threads)
         cube = fts.mfdfa(*arguments, engine="fused")
         np.testing.assert_allclose(cube.F, expected.F, rtol=1e-9)
         np.testing.assert_array_equal(cube.n_segments, expected.n_segments)
+        found.append(cube.F.values)
+    np.testing.assert_array_equal(*found)
+
+
+@pytest.mark.parametrize("kind", hard_series())
+@pytest.mark.parametrize(("order", "q"), [(1, [1]), (2, [-50, 50]), (3, [2])])
+def test_nine_digits_where_many_scales_share_their_sums(kind, order, q):
+    x, scales = hard_series()[kind][4000:8000], np.unique(np.geomspace(5, 1000, 60).astype(int))
+    cube = fts.mfdfa(x, scales, q, order, engine="fused")
+    np.testing.assert_allclose(cube.F[0, ..., 0], naive.mfdfa(x, scales, q, order), rtol=1e-9)

@@ -52,13 +52,31 @@ def _column_reader(width: int) -> Any:
 
     def read(_: Any, array: Any, places: Any, offset: Any) -> Any:
         def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-            starts = [builder.add(place, values[2]) for place in cgutils.unpack_tuple(builder, values[1])]
-            rows = [builder.load(address(context, builder, array, values[0], at, width), align=8) for at in starts]
+            rows = _rows(context, builder, array, *values, width)
             return context.make_tuple(builder, result, _transposed(builder, rows, width))
 
         return result(array, types.UniTuple(types.intp, WIDTH), types.intp), generate
 
     return intrinsic(read)
+
+
+@intrinsic
+def differences_4(_: Any, array: Any, places: Any, offset: Any, other_offset: Any) -> Any:
+    """`columns_4` at one offset less that at another, with one transposition."""
+    result = types.UniTuple(LanesType(), 4)
+
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
+        both = (_rows(context, builder, array, *values[:2], at, 4) for at in values[2:])
+        return context.make_tuple(builder, result, _transposed(builder, list(map(builder.fsub, *both)), 4))
+
+    return result(array, types.UniTuple(types.intp, WIDTH), types.intp, types.intp), generate
+
+
+def _rows(
+    context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, places: ir.Value, offset: ir.Value, width: int
+) -> list[ir.Value]:
+    starts = [builder.add(place, offset) for place in cgutils.unpack_tuple(builder, places)]
+    return [builder.load(address(context, builder, kind, array, at, width), align=8) for at in starts]
 
 
 def _transposed(builder: ir.IRBuilder, rows: list[ir.Value], width: int) -> list[ir.Value]:

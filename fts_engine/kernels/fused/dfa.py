@@ -5,21 +5,21 @@ list the segments, compute their variances, and add the variances' powers to run
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Tallies
-from fts_engine.kernels.fused.plans import Plan, plans_for
+from fts_engine.kernels.fused.planning import plans_for
+from fts_engine.kernels.fused.plans import Job, Plan, Tile
 from fts_engine.kernels.fused.segments import Survey, list_segments, survey
 from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.records import Status, centred, integrated, normalised, screen, status_of
 from fts_engine.kernels.segments import Overlap
 
-_TILE = 2**16  # values of short series taken together
+_TILE = 2**17  # values of short series taken together
 _WORTH_THREADS = 2**18  # values
 _SAFE_MAGNITUDES = (2.0**-150, 2.0**150)  # sums of powers neither overflow nor underflow
 
@@ -50,18 +50,10 @@ def dfa_fluctuation(
         found = survey(values)
 
     parts = []
-    shares = min(threads, len(scales)) if values.size >= _WORTH_THREADS else 1
     for some in (orders[:1], orders[1:]) if orders[0] == 0 and len(orders) > 1 else (orders,):
         data = _without_mean(values, resolution) if some == (0,) else values
-        tallies = Tallies((len(values), len(scales), len(some)), q)
-        work = partial(_tally, values=data, found=found, both_ends=both_ends, tallies=tallies)
-        plans = [plans_for(tuple(scales), some, overlap, resolution, share, shares) for share in range(shares)]
-        if shares == 1:
-            work(plans[0])
-        else:
-            with ThreadPoolExecutor(shares) as pool:
-                list(pool.map(work, plans))
-        parts.append(tallies.results())
+        job = Job(tuple(scales), some, overlap, both_ends, resolution)
+        parts.append(_tally(job, data, found, q, threads if values.size >= _WORTH_THREADS else 1).results())
 
     means, n_segments, n_flat = (
         parts[0] if len(parts) == 1 else (np.concatenate(both, axis=-1) for both in zip(*parts, strict=True))
@@ -75,27 +67,43 @@ def dfa_fluctuation(
     }
 
 
-def _tally(plans: list[Plan], values: np.ndarray, found: Survey, both_ends: bool, tallies: Tallies) -> None:
+def _tally(job: Job, values: np.ndarray, found: Survey, q: np.ndarray, threads: int) -> Tallies:
     rows, width = values.shape
+    tallies = Tallies((rows, len(job.scales), len(job.orders)), q)
+    peaks = np.maximum(-found.lowest, found.highest)
     together = max(1, _TILE // width)
-    for first in range(0, rows, together):
-        tile = slice(first, min(first + together, rows))
-        for plan in plans:
-            length = min(width, plan.tile)
-            most = (
-                2 * (int(length * plan.density) + 3 * len(plan.scales)) * (tile.stop - first)
-                + WIDTH * len(plan.scales)
-                + OVERREAD
-            )
-            starts = scratch.integers("starts", most)
-            variances = scratch.floats("variances", tallies.orders * most).reshape(-1, most)
-            bounds, copies = np.empty((2, len(plan.scales), tile.stop - first + 1), np.int64)
-            for begin in range(0, width, length):
-                where = (found.runs, found.first_run[first : tile.stop + 1], width, (begin, begin + length))
-                list_segments(*where, plan.scales, plan.steps, both_ends, starts, bounds, copies)
-                if bounds[-1, -1]:
-                    plan.fill(values[tile], starts, bounds, begin, variances)
-                    tallies.add(tile, plan.numbers, variances, bounds, copies)
+    pieces = [
+        (slice(first, min(first + together, rows)), plan, begin)
+        for first in range(0, rows, together)
+        for plan in plans_for(job)
+        for begin in range(0, width, plan.length)
+    ]
+
+    def count_in(tile: slice, plan: Plan, begin: int, before: Future | None = None) -> None:
+        series = tile.stop - tile.start
+        most = 2 * series * (int(min(width, plan.length) * plan.density) + 3 * len(plan.scales))
+        most += WIDTH * len(plan.scales) + OVERREAD
+        starts = scratch.integers("starts", most)
+        variances = scratch.floats("variances", len(job.orders) * most).reshape(-1, most)
+        bounds, copies = np.empty((2, len(plan.scales), series + 1), np.int64)
+        where = (found.runs, found.first_run[tile.start : tile.stop + 1], width, (begin, begin + plan.length))
+        if list_segments(*where, plan.scales, plan.steps, job.both_ends, starts, bounds, copies):
+            plan.fill(Tile(values[tile], peaks[tile], begin, starts, bounds), variances)
+        if before and begin:
+            before.result()  # a series' sums are added in one order, so that threads change no digit
+        tallies.add(tile, plan.numbers, variances, bounds, copies)
+
+    if threads == 1:
+        for piece in pieces:
+            count_in(*piece)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            futures: list[Future] = []
+            for piece in pieces:
+                futures.append(pool.submit(count_in, *piece, futures[-1] if futures else None))
+        for future in futures:
+            future.result()
+    return tallies
 
 
 def _without_mean(values: np.ndarray, resolution: float) -> np.ndarray:

@@ -1,31 +1,16 @@
-"""DFA variances by visiting every sample, eight segments at a time.
+"""DFA variances by visiting every sample, eight segments at a time. It settles what the shortcuts leave UNSURE."""
 
-The highest order is the length of the tuple `degrees` less one. Numba compiles once for each length, and unrolls
-the loops over it, so that all the sums stay in registers.
-"""
+import math
 
 import numpy as np
 
 from fts_engine.kernels.fused.columns import columns_1, columns_2, columns_4, item, repeated, with_item
 from fts_engine.kernels.fused.compiler import compiled, inlined
-from fts_engine.kernels.fused.lanes import (
-    WIDTH,
-    Lanes,
-    any_less,
-    splat,
-    store,
-    where_less,
-)
+from fts_engine.kernels.fused.lanes import WIDTH, Lanes, any_less, any_nan, lane, load, splat, store, where_less
+from fts_engine.kernels.fused.projection import Sums, eight, store_orders, unexplained_by
 
-Sums = tuple[Lanes, ...]
 # Q − Σc² keeps ten digits while it is at least this share of Q. Below that the residual itself is squared.
 TRUSTED = 1e-5
-
-
-@inlined
-def eight(starts: np.ndarray, at: int) -> tuple[int, ...]:
-    s = starts[at : at + WIDTH]
-    return s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7]
 
 
 @inlined
@@ -69,59 +54,83 @@ def where_less_each(a: Lanes, b: Lanes, then: Sums, otherwise: Sums) -> Sums:
     return then
 
 
-@inlined
-def unexplained_by(coefficients: Sums, squares: Lanes) -> Lanes:
-    for k in range(len(coefficients)):
-        squares -= item(coefficients, k) * item(coefficients, k)
-    return squares
-
-
-@inlined
-def store_orders(
-    out: np.ndarray, at: int, slots: np.ndarray, coefficients: Sums, unexplained: Lanes, floor: Lanes, scale: int
-) -> None:
-    """Write each wanted order's variance to out[slots[order]]: a lower order leaves the higher terms unexplained."""
-    for order in range(len(coefficients) - 1, -1, -1):
-        if slots[order] >= 0:
-            variance = unexplained * (1.0 / scale)
-            store(
-                out, slots[order] * out.shape[1] + at, where_less(floor, variance, variance, 0.0 * variance)
-            )  # NaN stays
-        unexplained += item(coefficients, order) * item(coefficients, order)
+@compiled
+def unsure_scales(variances: np.ndarray, bounds: np.ndarray, unsure: np.ndarray) -> None:
+    """Mark the scales that may hold an UNSURE variance."""
+    for k in range(len(bounds)):
+        first, stop = bounds[k, 0], bounds[k, -1]
+        sums = splat(0.0)
+        for at in range(first, stop - WIDTH, WIDTH):
+            sums += load(variances, at)
+        for at in range(max(first, stop - WIDTH), stop):
+            sums += variances[0, at]
+        unsure[k] = any_nan(sums)
 
 
 @compiled
 def direct_variances(
     values: np.ndarray,
     starts: np.ndarray,
-    bounds: np.ndarray,
-    bases: np.ndarray,
-    scales: np.ndarray,
+    at: int,
+    stop: int,
+    only_unsure: bool,
+    basis: np.ndarray,
     limits: np.ndarray,
     slots: np.ndarray,
     degrees: tuple[int, ...],
     out: np.ndarray,
 ) -> None:
-    """Fill `out` for the segments of `list_segments`. `bases` stacks the scales' orthonormal bases."""
-    row = 0
-    for k in range(len(scales)):
-        scale, of_level, of_power = scales[k], limits[k, 0], limits[k, 1] / scales[k]
-        basis = bases[row : row + scale]
-        row += scale
-        for at in range(bounds[k, 0], bounds[k, -1], WIDTH):
-            places = eight(starts, at)
-            # From order 1 on the fit absorbs a constant in the data; taking one off keeps the profile small.
-            level = columns_1(values, places, scale // 2)[0] if len(degrees) > 1 else splat(0.0)
-            coefficients, squares, _ = walk_sums(values, places, 1, level, basis, degrees)
-            unexplained = unexplained_by(coefficients, squares)
-            if any_less(unexplained, TRUSTED * squares):
-                refit, residual = _fit_residual(values, places, level, basis, coefficients)
-                # Lane by lane, so that no segment's last digits depend on its neighbours.
-                coefficients = where_less_each(unexplained, TRUSTED * squares, refit, coefficients)
-                unexplained = where_less(unexplained, TRUSTED * squares, residual, unexplained)
-            store_orders(
-                out, at, slots, coefficients, unexplained, of_level * level * level + of_power * squares, scale
-            )
+    """Compute out[:, at:stop], or if `only_unsure` those that are UNSURE. Flat segments get exactly 0."""
+    scale = len(basis)
+    numbers, chosen, found = np.empty(WIDTH, np.int64), np.empty(WIDTH, np.int64), np.empty((len(out), WIDTH))
+    while at < stop:
+        if only_unsure:
+            at, count = _next_unsure(out[0], at, stop, numbers)
+            if count == 0:
+                return
+            for each in range(WIDTH):
+                chosen[each] = starts[numbers[min(each, count - 1)]]
+        places = eight(chosen, 0) if only_unsure else eight(starts, at)
+        coefficients, unexplained, level, squares = _fit(values, places, basis, degrees)
+        store_orders(found, 0, slots, coefficients, unexplained, scale)
+        floor = limits[0] * level * level + limits[1] / scale * squares
+        for slot in range(len(out)):
+            variances = where_less(floor, load(found, slot * WIDTH), load(found, slot * WIDTH), 0.0)
+            if only_unsure:
+                for each in range(count):
+                    out[slot, numbers[each]] = lane(variances, each)
+            else:
+                store(out, slot * out.shape[1] + at, variances)
+        at += 0 if only_unsure else WIDTH
+
+
+@inlined
+def _next_unsure(variances: np.ndarray, at: int, stop: int, numbers: np.ndarray) -> tuple[int, int]:
+    """Fill `numbers` with the places of the next UNSURE variances. Returns where to go on, and how many there are."""
+    count = 0
+    while at < stop and count < WIDTH:
+        if math.isnan(variances[at]):
+            numbers[count] = at
+            count += 1
+        at += 1 if any_nan(load(variances, at)) else WIDTH
+    return at, count
+
+
+@inlined
+def _fit(
+    values: np.ndarray, places: tuple[int, ...], basis: np.ndarray, degrees: tuple[int, ...]
+) -> tuple[Sums, Lanes, Lanes, Lanes]:
+    """The coefficients, the squares that they leave, the level taken off the data, and the profile's own squares."""
+    # From order 1 on the fit absorbs a constant in the data; taking one off keeps the profile small.
+    level = columns_1(values, places, len(basis) // 2)[0] if len(degrees) > 1 else splat(0.0)
+    coefficients, squares, _ = walk_sums(values, places, 1, level, basis, degrees)
+    unexplained = unexplained_by(coefficients, squares)
+    if any_less(unexplained, TRUSTED * squares):
+        refit, residual = _fit_residual(values, places, level, basis, coefficients)
+        # Lane by lane, so that no segment's last digits depend on its neighbours.
+        coefficients = where_less_each(unexplained, TRUSTED * squares, refit, coefficients)
+        unexplained = where_less(unexplained, TRUSTED * squares, residual, unexplained)
+    return coefficients, unexplained, level, squares
 
 
 @inlined

@@ -13,6 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from fts_engine.kernels.fused.compiler import inlined
+
 WIDTH = 8
 ROUNDER = 1.5 * 2.0**52  # added to a small number, it leaves the nearest integer in the lowest bits
 _ROUNDER_BITS = 0x4338000000000000
@@ -103,9 +105,22 @@ def _larger(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
     return _where_less(builder, a, b, b, a)
 
 
-def _any_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
-    bits = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(a.type.count))
+def _any(builder: ir.IRBuilder, truths: ir.Value) -> ir.Value:
+    bits = builder.bitcast(truths, ir.IntType(truths.type.count))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def _any_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
+    return _any(builder, builder.fcmp_ordered("<", a, b))
+
+
+def _any_nan(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+    return _any(builder, builder.fcmp_unordered("uno", a, a))
+
+
+def _sqrt(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+    kind = ir.FunctionType(a.type, [a.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{a.type.count}f64"), [a])
 
 
 def _halved(builder: ir.IRBuilder, vector: ir.Value, combine: Callable[..., ir.Value], width: int) -> ir.Value:
@@ -133,8 +148,10 @@ def _on_bits(build: Callable[..., ir.Value]) -> Any:
 splat = _lanewise(lambda builder, number: number)
 where_less = _lanewise(_where_less)  # where_less(a, b, then, otherwise)
 any_less = _lanewise(_any_less, types.boolean)
+any_nan = _lanewise(_any_nan, types.boolean)
 smaller = _lanewise(_smaller)  # a NaN in the second argument is ignored, here and in `larger`
 larger = _lanewise(_larger)
+sqrt = _lanewise(_sqrt)
 total = _across(ir.IRBuilder.fadd)
 smallest = _across(_smaller)
 largest = _across(_larger)
@@ -149,6 +166,20 @@ octaves_above = _on_bits(
         builder.ashr(builder.sub(a, b), integers(_MANTISSA_BITS)), integers(_ROUNDER_BITS)
     )
 )
+_add_bits = _on_bits(lambda builder, a, b, _: builder.add(a, b))
+_subtract_bits = _on_bits(lambda builder, a, b, _: builder.sub(a, b))
+
+
+@inlined
+def from_integers(bits: Lanes) -> Lanes:
+    """The numbers, from Lanes loaded from an array of int64."""
+    return _add_bits(bits, ROUNDER) - ROUNDER
+
+
+@inlined
+def to_integers(whole: Lanes) -> Lanes:
+    """Lanes to store in an array of int64."""
+    return _subtract_bits(whole + ROUNDER, ROUNDER)
 
 
 def _loader(width: int) -> Any:
@@ -163,8 +194,8 @@ def _loader(width: int) -> Any:
 
 # array[index : index + lanes] of a contiguous array, counted flat. Long chains of dependent steps run faster on wide
 # Lanes, whose registers take turns.
-WIDE = 4 * WIDTH
-load, load_wide = _loader(WIDTH), _loader(WIDE)
+WIDE = 2 * WIDTH
+load, load_wide, load_4 = _loader(WIDTH), _loader(WIDE), _loader(4)
 
 
 @intrinsic

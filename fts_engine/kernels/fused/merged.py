@@ -12,24 +12,9 @@ import numpy as np
 
 from fts_engine.kernels.fused.columns import columns_1, columns_4, item, repeated, with_item
 from fts_engine.kernels.fused.compiler import compiled, inlined
-from fts_engine.kernels.fused.direct import (
-    Sums,
-    add_point,
-    eight,
-    store_orders,
-    unexplained_by,
-    walk_sums,
-    where_less_each,
-)
-from fts_engine.kernels.fused.lanes import (
-    WIDTH,
-    Lanes,
-    any_less,
-    lane,
-    load,
-    splat,
-    where_less,
-)
+from fts_engine.kernels.fused.direct import add_point, walk_sums, where_less_each
+from fts_engine.kernels.fused.lanes import WIDTH, Lanes, lane, load, splat, where_less
+from fts_engine.kernels.fused.projection import UNSURE, Sums, eight, in_basis, shifted, store_orders, unexplained_by
 
 Walk = tuple[Sums, Lanes, Lanes]  # the moments, the sum of squares, and y where the walk stands
 
@@ -37,45 +22,10 @@ Walk = tuple[Sums, Lanes, Lanes]  # the moments, the sum of squares, and y where
 # of the blocks before it, from which a segment takes its own level.
 _LEVEL, _RISE, _SQUARES, _MOMENTS = range(4)
 _DRIFT = -1
-UNSURE = np.nan  # marks a variance that lost too many digits, and must be computed directly
 
 
 def record_size(degrees: int) -> int:
     return (_MOMENTS + degrees + 4) // 4 * 4
-
-
-@inlined
-def shifted(moments: Sums, distance: Lanes) -> Sums:
-    """From Σy·t^k to Σy·(t + distance)^k, by Horner's scheme."""
-    for done in range(1, len(moments)):
-        for k in range(len(moments) - 1, done - 1, -1):
-            moments = with_item(moments, k, item(moments, k) + distance * item(moments, k - 1))
-    return moments
-
-
-@inlined
-def finish(
-    out: np.ndarray,
-    at: int,
-    slots: np.ndarray,
-    moments: Sums,
-    squares: Lanes,
-    level: Lanes,
-    to_basis: np.ndarray,
-    limits: np.ndarray,
-    scale: int,
-    trusted: float,
-) -> bool:
-    """Store the variances of segments with these moments about their centres. Returns whether any is UNSURE."""
-    coefficients = repeated(splat(0.0), moments)
-    for k in range(len(moments)):
-        for j in range(k % 2, k + 1, 2):
-            coefficients = with_item(coefficients, k, item(coefficients, k) + to_basis[k, j] * item(moments, j))
-    unexplained = unexplained_by(coefficients, squares)
-    stored = where_less(unexplained, trusted * squares, UNSURE, unexplained)
-    floor = limits[0] * level * level + limits[1] / scale * squares
-    store_orders(out, at, slots, coefficients, stored, floor, scale)
-    return any_less(unexplained, trusted * squares)
 
 
 @compiled
@@ -121,9 +71,9 @@ def merged_variances(
     slots: np.ndarray,
     degrees: tuple[int, ...],
     out: np.ndarray,
-) -> bool:
-    """Fill `out` for the segments of `list_segments`, each at least two blocks long. Returns whether any is UNSURE."""
-    unsure, size = False, end_powers.shape[2]
+) -> None:
+    """Fill `out` for the segments of `list_segments`, each at least two blocks long."""
+    size = end_powers.shape[2]
     heads, levels, offsets = np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH, np.int64)
     for k in range(len(scales)):
         scale, row = scales[k], 0
@@ -156,8 +106,10 @@ def merged_variances(
             )
             tail = where_less(rest, size, rest, rest - size)
             moments, squares, _ = _add_end(values, places, scale - size, -1.0, tail, level, end_powers[k, 1], walk)
-            unsure |= finish(out, at, slots, moments, squares, level, to_basis[k], limits[k], scale, trusted)
-    return unsure
+            coefficients = in_basis(moments, to_basis[k])
+            unexplained = unexplained_by(coefficients, squares)
+            least = (trusted + limits[k, 1]) * squares + scale * limits[k, 0] * level * level
+            store_orders(out, at, slots, coefficients, where_less(least, unexplained, unexplained, UNSURE), scale)
 
 
 @inlined

@@ -3,12 +3,13 @@
 import numpy as np
 
 from fts_engine.kernels.fused.compiler import compiled, inlined
-from fts_engine.kernels.fused.elementary import exp, exp_slope, log
+from fts_engine.kernels.fused.elementary import LN_2, exp2, exp2_slope, log2
 from fts_engine.kernels.fused.lanes import (
     WIDE,
     WIDTH,
     Lanes,
     folded,
+    lane,
     larger,
     largest,
     load,
@@ -17,14 +18,17 @@ from fts_engine.kernels.fused.lanes import (
     smaller,
     smallest,
     splat,
+    sqrt,
     store,
     total,
     where_less,
 )
+from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.moments import (
     BOTTOM,
     LIVE,
     NEAR_ZERO,
+    NEW_RATIO,
     OWN,
     SAME_RATIO,
     SEGMENTS,
@@ -37,6 +41,7 @@ from fts_engine.kernels.moments import (
 )
 
 OVERREAD = WIDE  # places that must exist after the last variance
+_PIECE = 512  # variances whose powers stay in the fastest cache
 
 
 class Tallies:
@@ -54,9 +59,10 @@ class Tallies:
     ) -> None:
         """Count in `variances` (order, segment), laid out by `list_segments` for these rows and scale numbers."""
         if self._plain:
-            _add_plain(self._state[rows], scales, variances, bounds, copies)
+            _add_plain(self._state[rows], scales, variances, bounds, copies, self._q[0] == 1)
         else:
-            _add_powers(self._state[rows], scales, variances, bounds, copies, self._q, self._rungs)
+            work = scratch.floats("powers", 5 * (_PIECE + WIDE)).reshape(5, -1)
+            _add_powers(self._state[rows], scales, variances, bounds, copies, self._q, self._rungs, work)
 
     def results(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """F (series, q, s, order), and the numbers of segments and of flat ones (series, s, order)."""
@@ -66,23 +72,20 @@ class Tallies:
 
 @compiled
 def _add_plain(
-    state: np.ndarray, scales: np.ndarray, variances: np.ndarray, bounds: np.ndarray, copies: np.ndarray
+    state: np.ndarray, scales: np.ndarray, variances: np.ndarray, bounds: np.ndarray, copies: np.ndarray, rooted: bool
 ) -> None:
     for order in range(len(variances)):
         for k in range(len(scales)):
             for row in range(len(state)):
-                first, stop = (
-                    order * variances.shape[1] + bounds[k, row],
-                    order * variances.shape[1] + bounds[k, row + 1],
-                )
+                group, tally = variances[order, bounds[k, row] : bounds[k, row + 1]], state[row, scales[k], order]
                 sums = live = splat(0.0)
-                for place in range(first, stop, WIDTH):
-                    variance = _first(stop - place, load(variances, place))
-                    sums += variance
+                for at in range(0, len(group), WIDTH):
+                    variance = _first(len(group) - at, load(group, at))
+                    sums += sqrt(variance) if rooted else variance
                     live += where_less(0.0, variance, 1.0, 0.0)
-                state[row, scales[k], order, SEGMENTS] += copies[k, row] * (stop - first)
-                state[row, scales[k], order, LIVE] += copies[k, row] * total(live)
-                state[row, scales[k], order, SUMS] += copies[k, row] * total(sums)
+                tally[SEGMENTS] += copies[k, row] * len(group)
+                tally[LIVE] += copies[k, row] * total(live)
+                tally[SUMS] += copies[k, row] * total(sums)
 
 
 @compiled
@@ -94,16 +97,16 @@ def _add_powers(
     copies: np.ndarray,
     q: np.ndarray,
     rungs: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    sums = np.empty((len(q), WIDTH))
     for order in range(len(variances)):
         for k in range(len(scales)):
             for row in range(len(state)):
-                first, stop = (
-                    order * variances.shape[1] + bounds[k, row],
-                    order * variances.shape[1] + bounds[k, row + 1],
-                )
-                _add_group(state[row, scales[k], order], variances, first, stop, copies[k, row], q, rungs, sums)
+                group, tally = variances[order, bounds[k, row] : bounds[k, row + 1]], state[row, scales[k], order]
+                tally[SEGMENTS] += copies[k, row] * len(group)
+                if _move_anchors(tally, group, copies[k, row], q):
+                    for first in range(0, len(group), _PIECE):
+                        _climb(tally, group[first : first + _PIECE], copies[k, row], q, rungs, work)
 
 
 @inlined
@@ -113,70 +116,18 @@ def _first(count: int, variances: Lanes) -> Lanes:
 
 
 @inlined
-def _add_group(
-    tally: np.ndarray,
-    variances: np.ndarray,
-    first: int,
-    stop: int,
-    copies: int,
-    q: np.ndarray,
-    rungs: np.ndarray,
-    sums: np.ndarray,
-) -> None:
+def _move_anchors(tally: np.ndarray, variances: np.ndarray, copies: int, q: np.ndarray) -> bool:
+    """Keep each sum relative to the segment that dominates it, so that no power can overflow. False if all are flat."""
     high, low, live = splat(0.0), splat(np.inf), splat(0.0)
-    for place in range(first, stop, WIDTH):
-        variance = _first(stop - place, load(variances, place))
+    for at in range(0, len(variances), WIDTH):
+        variance = _first(len(variances) - at, load(variances, at))
         high = larger(high, variance)
-        low = where_less(0.0, variance, smaller(low, variance), low)
+        low = smaller(low, where_less(0.0, variance, variance, np.inf))
         live += where_less(0.0, variance, 1.0, 0.0)
-    tally[SEGMENTS] += copies * (stop - first)
     if total(live) == 0:
-        return
-    _move_anchors(tally, np.log(largest(high)), np.log(smallest(low)), q)
-    tally[LIVE] += copies * total(live)
-
-    for k in range(len(q)):
-        store(sums, k * WIDTH, splat(0.0))
-    top, bottom, place = tally[TOP], tally[BOTTOM], first
-    while stop - place > WIDTH:
-        _climb(_first(stop - place, load_wide(variances, place)), top, bottom, q, rungs, sums)
-        place += WIDE
-    if place < stop:
-        _climb(_first(stop - place, load(variances, place)), top, bottom, q, rungs, sums)
-    for k in range(len(q)):
-        tally[SUMS + k] += copies * total(load(sums, k * WIDTH))
-
-
-@inlined
-def _climb(variances: Lanes, top: float, bottom: float, q: np.ndarray, rungs: np.ndarray, sums: np.ndarray) -> None:
-    """Add each power of the variances to its sums, going up the `ladder`."""
-    powers = ratios = logs = where_less(0.0, variances, log(variances), top)
-    rung, last_q = 0, 0.0
-    while rung < len(rungs):
-        k, how = rungs[rung, 0], rungs[rung, 1]
-        relative = 0.5 * (logs - (top if q[k] > 0 else bottom))
-        if abs(q[k]) < NEAR_ZERO:
-            # The series is short: |q·ln F| is under 0.4 for any double.
-            log_f = 0.5 * logs
-            powers = where_less(0.0, variances, log_f * exp_slope(q[k] * log_f) if q[k] else log_f, 0.0)
-        elif how == OWN:
-            powers = where_less(0.0, variances, exp(q[k] * relative), 0.0)
-        else:
-            ratios = powers if how == SQUARE else exp((q[k] - last_q) * relative)
-            powers *= ratios
-        while True:
-            store(sums, k * WIDTH, load(sums, k * WIDTH) + folded(powers))
-            rung += 1
-            if rung == len(rungs) or rungs[np.uintp(rung), 1] != SAME_RATIO:
-                break
-            k = rungs[np.uintp(rung), 0]
-            powers *= ratios
-        last_q = q[k]
-
-
-@inlined
-def _move_anchors(tally: np.ndarray, top: float, bottom: float, q: np.ndarray) -> None:
-    """Keep each sum relative to the segment that dominates it, so that no power can overflow."""
+        return False
+    ends = LN_2 * log2(where_less(numbered(high), 1.0, largest(high), smallest(low)))
+    top, bottom = lane(ends, 0), lane(ends, 1)
     if tally[LIVE] > 0:
         top, bottom = max(top, tally[TOP]), min(bottom, tally[BOTTOM])
         for k in range(len(q)):
@@ -184,3 +135,87 @@ def _move_anchors(tally: np.ndarray, top: float, bottom: float, q: np.ndarray) -
             if shift != 0 and abs(q[k]) >= NEAR_ZERO:
                 tally[SUMS + k] *= np.exp(0.5 * q[k] * shift)
     tally[TOP], tally[BOTTOM] = top, bottom
+    tally[LIVE] += copies * total(live)
+    return True
+
+
+@inlined
+def _climb(
+    tally: np.ndarray, variances: np.ndarray, copies: int, q: np.ndarray, rungs: np.ndarray, work: np.ndarray
+) -> None:
+    """Add each power of the variances to its sum, going up the `ladder`. Each rung is a short loop of its own."""
+    logs, below_top, above_bottom, powers, ratios = work[0], work[1], work[2], work[3], work[4]
+    count, top, bottom = len(variances), tally[TOP] / LN_2, tally[BOTTOM] / LN_2
+    for at in range(0, count, WIDE):
+        variance = _first(count - at, load_wide(variances, at))
+        exponent = log2(variance)
+        store(logs, at, where_less(0.0, variance, exponent, 0.0))
+        store(below_top, at, where_less(0.0, variance, exponent - top, -np.inf))
+        store(above_bottom, at, where_less(0.0, variance, exponent - bottom, np.inf))
+
+    rung, last_q = 0, 0.0
+    while rung < len(rungs):
+        k, how = np.uintp(rungs[rung, 0]), rungs[rung, 1]
+        relative = below_top if q[k] > 0 else above_bottom
+        if abs(q[k]) < NEAR_ZERO:
+            tally[SUMS + k] += copies * _sum_near_zero(logs, count, q[k])
+        elif how == OWN:
+            tally[SUMS + k] += copies * _exponentials(relative, count, 0.5 * q[k], powers)
+        else:
+            if how == SQUARE:
+                for at in range(0, count, WIDE):
+                    store(ratios, at, load_wide(powers, at))
+            elif how == NEW_RATIO:
+                _exponentials(relative, count, 0.5 * (q[k] - last_q), ratios)
+            if rung + 2 < len(rungs) and rungs[rung + 1, 1] == rungs[rung + 2, 1] == SAME_RATIO:
+                for each, summed in enumerate(_three_steps(powers, ratios, count)):
+                    tally[SUMS + rungs[rung + each, 0]] += copies * summed
+                rung += 2
+            else:
+                tally[SUMS + k] += copies * _one_step(powers, ratios, count)
+        last_q = q[rungs[rung, 0]]
+        rung += 1
+
+
+@inlined
+def _sum_near_zero(logs: np.ndarray, count: int, q: float) -> float:
+    """Σ(F^q − 1)/q. The series is short, as |q·log₂ F| is under 0.54 for any double."""
+    sums = splat(0.0)
+    for at in range(0, count, WIDTH):
+        log_f = 0.5 * load(logs, at)
+        sums += log_f * (exp2_slope(q * log_f) if q else splat(LN_2))
+    return total(sums)
+
+
+@inlined
+def _exponentials(logs: np.ndarray, count: int, factor: float, out: np.ndarray) -> float:
+    sums = splat(0.0)
+    for at in range(0, count, WIDE):
+        powers = exp2(factor * load_wide(logs, at))
+        store(out, at, powers)
+        sums += folded(powers)
+    return total(sums)
+
+
+@inlined
+def _one_step(powers: np.ndarray, ratios: np.ndarray, count: int) -> float:
+    sums = splat(0.0)
+    for at in range(0, count, WIDE):
+        power = load_wide(powers, at) * load_wide(ratios, at)
+        store(powers, at, power)
+        sums += folded(power)
+    return total(sums)
+
+
+@inlined
+def _three_steps(powers: np.ndarray, ratios: np.ndarray, count: int) -> tuple[float, float, float]:
+    first = second = third = splat(0.0)
+    for at in range(0, count, WIDTH):
+        power, ratio = load(powers, at), load(ratios, at)
+        first += power * ratio
+        power *= ratio * ratio
+        second += power
+        power *= ratio
+        third += power
+        store(powers, at, power)
+    return total(first), total(second), total(third)

@@ -85,11 +85,12 @@ def list_segments(
     starts: np.ndarray,
     bounds: np.ndarray,
     copies: np.ndarray,
-) -> None:
+) -> int:
     """Fill `starts` with the flat positions of the segments that start within `span` of each row, ascending.
 
     Those of scale k and row r are starts[bounds[k, r] : bounds[k, r + 1]], and each stands for copies[k, r] segments:
-    two, where both ends give the same ones. Each scale's list is padded to whole lanes by repeating its last start.
+    two, where both ends give the same ones. Each scale's list is followed by WIDTH places that repeat its last start.
+    Returns how many segments there are.
     """
     rows = len(first_run) - 1
     filled = 0
@@ -113,9 +114,9 @@ def list_segments(
                 _fill(starts, filled, row * width + first, count, step, ends, spare)
                 filled += ends * count
         bounds[k, rows] = filled
-        while filled % WIDTH:
-            starts[filled] = starts[filled - 1]
-            filled += 1
+        starts[filled : filled + WIDTH] = starts[filled - 1] if filled else 0
+        filled += WIDTH
+    return filled - WIDTH * len(scales)
 
 
 @inlined

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 
 _MOST_KEPT = 2**21  # values in one array
+_LINE = 8  # values in a cache line. Arrays start on one, so that no record lies across two
 
 
 class Workspace(threading.local):
@@ -15,7 +16,8 @@ class Workspace(threading.local):
         """An array of any content, valid until the next request by this name."""
         array = self._arrays.get(name)
         if array is None or array.size < size:
-            array = np.zeros(size)
+            array = np.zeros(size + _LINE)
+            array = array[-array.ctypes.data // array.itemsize % _LINE :]
             if size <= _MOST_KEPT:
                 self._arrays[name] = array
         return array[:size]
