@@ -32,15 +32,22 @@ def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> 
     sign = xr.where(q > 0, 1.0, -1.0)
     anchor = sign * (sign * log_f).fillna(-np.inf).max(dims)
     relative = (log_f - anchor).where(live, 0.0)
-    mean_power = (share * xr.ufuncs.exp(q * relative).where(live, 0.0)).sum(dims, skipna=False)
+    powers = share * xr.ufuncs.exp(q * relative).where(live, 0.0)
+    mean_power = powers.sum(dims, skipna=False)
     excess = (share * xr.ufuncs.expm1(q * relative).where(live, -1.0)).sum(dims, skipna=False)
+    signs = {}
+    if "sign" in cube:  # covariances of opposite sign cancel, except in the geometric mean of q = 0
+        signed = (powers * cube["sign"].fillna(0)).sum(dims, skipna=False)
+        signs["sign"] = xr.ufuncs.sign(signed).transpose(*f.dims, missing_dims="ignore")
+        excess = excess + (abs(signed) - mean_power)
+        mean_power = abs(signed).where(q != 0, mean_power)
     some = mean_power > 0
     log_mean = xr.ufuncs.log(mean_power.where(some))
     log_mean = log_mean.where((abs(q) >= NEAR_ZERO) | (excess < -0.5), xr.ufuncs.log1p(excess.clip(min=-0.5)))
     log_root = (log_mean / q.where(q != 0)).where(q != 0, (share * relative).sum(dims, skipna=False))
     pooled = xr.ufuncs.exp(anchor + log_root).where(some, mean_power)
 
-    result = xr.Dataset({"F": pooled.transpose(*f.dims, missing_dims="ignore")})
+    result = xr.Dataset({"F": pooled.transpose(*f.dims, missing_dims="ignore"), **signs})
     result = result.assign({name: cube[name].sum(dims) for name in ("n_segments", "n_flat")})
     for name in result.data_vars:
         result[name].attrs = dict(cube[name].attrs)

@@ -27,3 +27,14 @@ def test_pooling_in_steps_equals_pooling_at_once(rng):
     xr.testing.assert_allclose(fts.pool(by_channel), fts.pool(cube), rtol=1e-10)
     with pytest.raises(ValueError, match=r"dim='q' .*\['patient', 'channel'\]"):
         fts.pool(cube, "q")
+
+
+@pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
+def test_covariances_of_opposite_sign_cancel(rng):
+    x, noise = rng.standard_normal((2, 2, 600))
+    y = np.array([[1.0], [-0.6]]) * x + noise
+    gap = [np.nan]
+    expected = fts.dcca(np.r_[x[0], gap, x[1]], np.r_[y[0], gap, y[1]], SCALES, [-2, 1, 2]).isel(series=0)
+    pooled = fts.pool(fts.dcca(x, y, SCALES, [-2, 1, 2]))
+    np.testing.assert_allclose(pooled.F, expected.F, rtol=1e-9)
+    np.testing.assert_array_equal(pooled["sign"], expected["sign"])
