@@ -22,7 +22,8 @@ def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None
 def sampling_interval(batch: Batch) -> tuple[float, str] | None:
     """The time between samples and its unit: from a date coordinate, or the attribute ``sampling_interval``."""
     time = batch.core_coords.get(batch.core_dims[-1])
-    if time is not None and time.dtype.kind in "mM" and time.size > 1:
+    by_calendar = batch.attrs.get("time_unit") in ("months", "years")  # these have no one length in days
+    if time is not None and time.dtype.kind in "mM" and time.size > 1 and not by_calendar:
         seconds = abs(float(np.median(np.diff(time.values) / np.timedelta64(1, "s"))))
         unit = next((unit for unit, length in _TIME_UNITS.items() if seconds >= length), "seconds")
         return (seconds / _TIME_UNITS[unit], unit) if seconds > 0 else None
