@@ -2,7 +2,7 @@
 
 import sys
 
-from fts_engine.cli.main import main
+from fts_engine.cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

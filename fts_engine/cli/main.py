@@ -1,5 +1,6 @@
 """The entry point: finds the subcommand, and turns a user's mistake into one line and exit status 2."""
 
+import gc
 import importlib
 import os
 import warnings
@@ -70,3 +71,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         _say("error", error)
     return USER_MISTAKE
+
+
+def run() -> int:
+    """`main` for a process of its own. Collecting garbage among freshly imported modules only delays the result."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
