@@ -11,6 +11,7 @@ from fts_engine.kernels.segments import Overlap
 
 DEFAULT_Q = np.arange(-10, 11) / 2
 HIGHEST_ORDER = 20
+_MOST_SUMS = 4
 GAPS = ("split", "join", "raise")
 
 
@@ -71,6 +72,10 @@ def check_q(q: Any, default: Any = DEFAULT_Q) -> np.ndarray:
 
 def check_orders(order: Any, lowest: int = 0) -> tuple[int, ...]:
     return tuple(check_integers("order", order, lowest, HIGHEST_ORDER).tolist())
+
+
+def check_integrate(integrate: Any) -> int:
+    return check_integer("integrate", integrate, -_MOST_SUMS, _MOST_SUMS)
 
 
 def check_overlap(overlap: Any) -> Overlap:

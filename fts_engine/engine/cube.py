@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice, check_integer
+from fts_engine.engine.arguments import check_choice, check_integrate
 from fts_engine.engine.backends import runs_on_numpy
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs import Batch
@@ -18,7 +18,6 @@ from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fluctuation import VarianceKernel, fluctuation_function
 
 ENGINES = ("auto", "portable", "fused")
-_MOST_SUMS = 4
 
 
 def cube_outputs(q: np.ndarray, scales: np.ndarray, orders: Sequence[int]) -> dict[str, Output]:
@@ -68,7 +67,7 @@ def fluctuation_cube(
     ``support_dimension``, a number (1 if absent) or "fitted" for the decay of ``n_segments`` with the scale.
     `twin` is the compiled counterpart of screening, `kernel` and the q-th order means together.
     """
-    integrate = check_integer("integrate", integrate, -_MOST_SUMS, _MOST_SUMS)
+    integrate = check_integrate(integrate)
     scales, defaults = choose_scales(scales, batch, rule)
     min_length = shortest_usable(scales, defaults)
     settings: dict[str, Any] = {"scales": tuple(scales.tolist()), "q": q, "integrate": integrate}

@@ -10,6 +10,8 @@ from fts_engine.engine.arguments import check_integers
 from fts_engine.engine.inputs import Batch
 
 _PER_OCTAVE = 4
+# A record with this share of the length that the default scales were made for still uses all of them.
+NEARLY_WHOLE = 0.9
 
 
 @dataclass(frozen=True)

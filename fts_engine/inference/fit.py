@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_range
+from fts_engine.engine.scales import NEARLY_WHOLE
 from fts_engine.engine.status import warn
 from fts_engine.inference.cubes import batch_dims, check_cube
 from fts_engine.kernels.regression import fit_line
@@ -19,8 +20,6 @@ _FITTED = {
     "s_max": "largest scale used",
     "n_scales": "scales used",
 }
-# A record with this share of the length that the default scales were made for still uses all of them.
-_NEARLY_WHOLE = 0.9
 _BLOCK_VALUES = 2**16
 
 
@@ -40,11 +39,15 @@ def fit(cube: xr.Dataset, s_range: tuple[float | None, float | None] | None = No
         raise ValueError(f"a fit needs two scales, and the cube has only s={cube['s'].values.tolist()}")
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
 
-    fitted = dict(zip(_FITTED, _fit_over_scales(cube["F"], reach, exponent_offset(cube)), strict=True))
-    result = xr.Dataset({name: values.assign_attrs(long_name=_FITTED[name]) for name, values in fitted.items()})
+    # Variables, not DataArrays: aligning their labels would take longer than most fits.
+    fitted = dict(zip(_FITTED, _fit_over_scales(cube, "F", reach, exponent_offset(cube)), strict=True))
+    for name, variable in fitted.items():
+        variable.attrs = {"long_name": _FITTED[name]}
     if cube.attrs.get("support_dimension") == "fitted":
-        result["D0"] = -_fit_over_scales(cube["n_segments"], reach, 0.0)[0]
-    result = result.assign({name: cube[name] for name in ("n_values", "status") if name in cube})
+        fitted["D0"] = -_fit_over_scales(cube, "n_segments", reach, 0.0)[0]
+    fitted |= {name: cube.variables[name] for name in ("n_values", "status") if name in cube.data_vars}
+    labels = cube.drop_dims("s").coords
+    result = xr.Dataset(fitted, labels)
     scales = cube["s"].values
     result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
     if cube["F"].chunks is None:
@@ -62,7 +65,8 @@ def largest_trusted_scale(cube: xr.Dataset) -> xr.DataArray | float:
     if "scale_limit" not in cube.attrs or "n_values" not in cube:
         return np.inf
     count = cube["n_values"]
-    return (count * cube.attrs["scale_limit"]).where(count < _NEARLY_WHOLE * cube.attrs["reference_length"], np.inf)
+    is_short = count.data < NEARLY_WHOLE * cube.attrs["reference_length"]
+    return count.copy(deep=False, data=np.where(is_short, count.data * cube.attrs["scale_limit"], np.inf))
 
 
 def _within(cube: xr.Dataset, low: float, high: float) -> xr.Dataset:
@@ -76,12 +80,13 @@ def _within(cube: xr.Dataset, low: float, high: float) -> xr.Dataset:
     return cube.isel(s=slice(inside[0], inside[-1] + 1) if np.all(np.diff(inside) == 1) else inside)
 
 
-def _fit_over_scales(values: xr.DataArray, reach: Any, offset: float) -> tuple[xr.DataArray, ...]:
+def _fit_over_scales(cube: xr.Dataset, name: str, reach: Any, offset: float) -> tuple[xr.Variable, ...]:
+    values = cube.variables[name]
     return xr.apply_ufunc(
         _fit_block,
-        values.chunk(s=-1) if values.chunks else values,
-        reach,
-        kwargs={"scales": values["s"].values.astype(np.float64), "offset": offset},
+        values.chunk({"s": -1}) if values.chunks else values,
+        getattr(reach, "variable", reach),
+        kwargs={"scales": cube["s"].values.astype(np.float64), "offset": offset},
         input_core_dims=[["s"], []],
         output_core_dims=[[]] * len(_FITTED),
         dask="parallelized",
@@ -100,9 +105,11 @@ def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float
         with np.errstate(all="ignore"):
             logs = np.log(np.where(scales <= reach[rows, ..., None], values[rows], np.nan), order="C")
             line = fit_line(np.log(scales), logs, np)
-        used = np.where(np.isfinite(logs), scales, np.nan)
+        used = scales if np.all(line.points == len(scales)) else np.where(np.isfinite(logs), scales, np.nan)
         ends = np.fmin.reduce(used, axis=-1), np.fmax.reduce(used, axis=-1)
-        results[:, rows] = line.slope - offset, line.intercept, line.r2, line.slope_error, *ends, line.points
+        found = line.slope - offset, line.intercept, line.r2, line.slope_error, *ends, line.points
+        for result, measure in zip(results, found, strict=True):
+            result[rows] = measure
     *measures, points = results.reshape(len(_FITTED), *shape)
     return (*measures, points.astype(np.int64))
 
@@ -119,7 +126,8 @@ def warn_of_different_ranges(exponents: xr.Dataset) -> None:
     low, high = exponents["s_min"].values[fitted], exponents["s_max"].values[fitted]
     if low.size and (np.ptp(low) or np.ptp(high)):
         common = f"s_range=({low.max():g}, {high.min():g})" if low.max() < high.min() else "a narrower s_range"
+        start, end = (f"{each.min():g}" + f"–{each.max():g}" * bool(np.ptp(each)) for each in (low, high))
         warn(
-            f"the exponents come from different ranges of scales (up to between {high.min():g} and {high.max():g}; "
-            f"see s_min and s_max). To compare series, pass {common}"
+            f"the exponents come from different ranges of scales (s_min is {start} and s_max is {end}). "
+            f"To compare series, pass {common}"
         )

@@ -31,10 +31,10 @@ def hurst(
         if options.get("q") is None:
             options["q"] = 2.0
         result = fit(function(x, **options), s_range)
-        result = result.squeeze(
-            [dim for dim in ("q", "order") if np.ndim(options.get(dim, 0)) == 0 and result.sizes[dim] == 1]
-        )
-    h = result["h"].assign_coords(status=result["status"]).assign_attrs(result.attrs)
+    h = result.set_coords("status")["h"]
+    if single := [dim for dim in ("q", "order") if np.ndim(options.get(dim, 0)) == 0 and h.sizes.get(dim) == 1]:
+        h = h.squeeze(single)
+    h.attrs = {**h.attrs, **result.attrs}
     if h.chunks is None and "q" not in h.dims and options.get("q", 2) == 2 and method != "mfdfa2d":
         _warn_of_misread_input(h.values + options.get("integrate", 0), walks_expected="integrate" in options)
     return h

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import GAPS, check_choice, check_flag, check_integer, check_orders, check_q
+from fts_engine.engine.arguments import (
+    GAPS,
+    check_choice,
+    check_flag,
+    check_integrate,
+    check_orders,
+    check_q,
+)
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
 from fts_engine.engine.inputs import Batch, SeriesNames, as_batch
@@ -21,7 +28,7 @@ from fts_engine.kernels.dcca import cross_coefficient, cross_fluctuation
 from fts_engine.kernels.networks import network_coefficients
 from fts_engine.kernels.records import Status, first_gap, screen
 from fts_engine.kernels.segments import Overlap
-from fts_engine.methods.direct import MOST_SUMS, warn_of
+from fts_engine.methods.direct import warn_of
 from fts_engine.methods.pairs import paired, with_dims
 from fts_engine.methods.segmented import check_cuts
 
@@ -154,7 +161,7 @@ def _settings(
     uses_fused(engine, batch, backend, method, has_twin=False)
     orders = check_orders(order)
     scales, defaults = choose_scales(scales, batch, ScaleRule(smallest=orders[-1] + 2))
-    shared = {**cuts, "integrate": check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)}
+    shared = {**cuts, "integrate": check_integrate(integrate)}
     settings = {**shared, "scales": tuple(scales.tolist()), "orders": orders}
     return settings, {**shared, **defaults, "engine": "portable"}, shortest_usable(scales, defaults)
 

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.arguments import check_integrate
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs import Batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Arrays, Namespace
 from fts_engine.kernels.records import Records, integrated, normalised
-
-MOST_SUMS = 4
 
 
 def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
@@ -33,7 +31,7 @@ def direct_estimate(
     **settings: Any,
 ) -> xr.Dataset:
     """`map_series` for ``kernel(records, unit, xp)``, which gets normalised, unbroken records and returns ``h``."""
-    integrate = check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)
+    integrate = check_integrate(integrate)
     return map_series(
         batch,
         partial(_estimate, kernel=kernel, integrate=integrate),

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer, check_integers, check_number, check_q
+from fts_engine.engine.arguments import check_integers, check_integrate, check_number, check_q
 from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
 from fts_engine.engine.inputs import Batch, as_batch
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.scales import reference_length, shortest_usable
+from fts_engine.engine.scales import NEARLY_WHOLE, reference_length, shortest_usable
 from fts_engine.kernels.leaders import CUMULANTS, leader_cube
-from fts_engine.methods.direct import MOST_SUMS, described
+from fts_engine.methods.direct import described
 
 _HIGHEST_ORDER = 9
 _START = 16
-_NEARLY_WHOLE = 0.9  # as in `fit`
 
 
 def wavelet_leaders(
@@ -58,11 +57,11 @@ def wavelet_leaders(
     """
     batch = as_batch(x, dim)
     q, orders = check_q(q), check_integers("order", order, 0, _HIGHEST_ORDER).tolist()
-    integrate = check_integer("integrate", integrate, -MOST_SUMS, MOST_SUMS)
+    integrate = check_integrate(integrate)
     margin = check_number("margin", margin, 0, 0.4)
     uses_fused(engine, batch, backend, "wavelet_leaders", has_twin=False)
     scales, defaults = _dyadic_scales(scales, batch)
-    limit = (_NEARLY_WHOLE * defaults["reference_length"], defaults["scale_limit"]) if defaults else None
+    limit = (NEARLY_WHOLE * defaults["reference_length"], defaults["scale_limit"]) if defaults else None
     outputs = cube_outputs(q, scales, orders)
     for number in CUMULANTS:
         outputs[f"cumulant{number}"] = described(f"cumulant {number} of ln leader", s=len(scales), order=len(orders))
