@@ -13,7 +13,7 @@ _SPECTRUM = {
     "f": "dimension of the points of strength alpha",
     "D": "generalised dimension",
     "width": "largest less smallest alpha",
-    "concave": "whether alpha falls as q rises and f stays under the support's dimension",
+    "concave": "whether tau is concave and f stays under the support's dimension",
 }
 _ROUNDING = 1e-9
 
@@ -66,5 +66,6 @@ def _legendre(h: np.ndarray, support: np.ndarray | float, q: np.ndarray) -> tupl
     f = q * alpha - tau
     at_one = np.isclose(q, 1.0, rtol=0, atol=1e-9)
     dimension = np.where(at_one, alpha, tau / np.where(at_one, 1.0, q - 1))
-    concave = (np.diff(alpha, axis=-1) <= _ROUNDING).all(axis=-1) & (f <= support + _ROUNDING).all(axis=-1)
+    chords = np.diff(tau, axis=-1) / np.diff(q)  # unlike α they have no error of their own that could bend them
+    concave = (np.diff(chords, axis=-1) <= _ROUNDING).all(axis=-1) & (f <= support + _ROUNDING).all(axis=-1)
     return tau, alpha, f, dimension, np.ptp(alpha, axis=-1), concave

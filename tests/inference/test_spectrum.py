@@ -25,6 +25,12 @@ def test_the_binomial_cascades_spectrum():
     assert spectrum.concave
 
 
+@pytest.mark.parametrize("step", [0.5, 1, 2])
+def test_a_true_spectrum_is_concave_on_any_grid(step):
+    q = np.arange(-10, 11) * step
+    assert fts.singularity_spectrum(exponents(q, fts.theory.binomial_h(q, 0.25, 0.75))).concave
+
+
 def test_a_spectrum_that_opens_upward_is_flagged():
     q = np.arange(-3.0, 4)
     with pytest.warns(fts.SeriesWarning, match="1 of 3 spectra are not concave"):
