@@ -1,0 +1,87 @@
+"""How the rows are timed, and how their memory and the machine's peak are measured."""
+
+import contextlib
+import importlib
+import os
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fts_engine.engine import backends
+
+ALL_CORES = backends.thread_count()
+
+
+@contextlib.contextmanager
+def cores(count):
+    """Limit this package, BLAS and OpenMP alike."""
+    os.environ["FTS_NUM_THREADS"] = str(count)
+    try:
+        with threadpool_limits(count):
+            yield
+    finally:
+        os.environ["FTS_NUM_THREADS"] = str(ALL_CORES)
+
+
+@dataclass(frozen=True)
+class Machine:
+    """Where our side runs: on NumPy, or on the library that was asked for."""
+
+    backend: str = "numpy"
+
+    @property
+    def is_numpy(self):
+        return self.backend == "numpy"
+
+    def put(self, values):
+        """Data is placed before the clock starts."""
+        with backends.computing(None, self.backend):
+            return backends.to_working(values, self.backend)
+
+    def seconds(self, work):
+        self._wait()
+        start = time.perf_counter()
+        work()
+        self._wait()
+        return time.perf_counter() - start
+
+    def interleaved(self, rounds, *sides):
+        """Each side's median seconds. A side is called with the round's number, after one call to warm it."""
+        for side in sides:
+            side(0)
+        return np.median([[self.seconds(partial(side, turn)) for side in sides] for turn in range(rounds)], axis=0)
+
+    def peak_bytes(self, work):
+        """Memory beyond the input and the result. A new thread starts without scratch arrays, so these count too."""
+        if self.backend == "cupy":
+            pool = importlib.import_module("cupy").get_default_memory_pool()
+            pool.free_all_blocks()
+            before = pool.total_bytes()
+            work()
+            return pool.total_bytes() - before
+        if not self.is_numpy:
+            return None
+        tracemalloc.start()
+        with ThreadPoolExecutor(1) as thread:
+            result = thread.submit(work).result()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak - result.nbytes
+
+    def operations_per_second(self):
+        """The best rate of a float64 matrix product, on one core or on the device."""
+        size = 1024 if self.is_numpy else 4096
+        matrix = self.put(np.random.default_rng(0).standard_normal((size, size)))
+        with cores(1):
+            return 2 * size**3 / min(self.seconds(lambda: matrix @ matrix) for _ in range(8))
+
+    def _wait(self):
+        if self.backend == "cupy":
+            importlib.import_module("cupy").cuda.Device().synchronize()
+        elif self.backend == "torch" and (cuda := importlib.import_module("torch").cuda).is_available():
+            cuda.synchronize()
