@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import HIGHEST_ORDER, check_integer
+from fts_engine.engine.arguments import HIGHEST_ORDER, check_integer, check_integrate
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.mapping import map_series
@@ -104,7 +104,7 @@ def diagnose(
     parameters: dict[str, Any] = {
         **settings,
         "seed": check_seed(seed),
-        "integrate": check_integer("integrate", integrate, -4, 4),
+        "integrate": check_integrate(integrate),
     }
     outputs = {name: Output({}, bool, {"long_name": meaning}) for name, meaning in _FLAGS.items()}
     outputs |= {name: Output(attrs={"long_name": meaning}) for name, meaning in _NUMBERS.items()}

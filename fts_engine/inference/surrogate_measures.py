@@ -9,7 +9,7 @@ import array_api_compat
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer, check_orders, check_q, check_range
+from fts_engine.engine.arguments import check_integrate, check_orders, check_q, check_range
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs import Batch
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
@@ -43,7 +43,7 @@ class Exponents:
         if used.size < 2:
             raise ValueError(f"a fit needs two scales, and s_range={s_range!r} holds {used.size} of {scales.tolist()}")
         min_length = max(shortest_usable(scales, limits), int(used[1]))
-        integrate = check_integer("integrate", integrate, -4, 4)
+        integrate = check_integrate(integrate)
         return cls(moments, used, orders[0], integrate, min_length, limits if s_range is None else {})
 
     @property

@@ -35,7 +35,7 @@ def test_every_part_has_a_layer():
     assert {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")} == set(HEIGHT)
 
 
-@pytest.mark.parametrize("part", HEIGHT)
+@pytest.mark.parametrize("part", sorted(HEIGHT))
 def test_no_part_imports_one_above_it(part):
     own = [(file, name) for file, name in imports(part) if name[0] == "fts_engine" and len(name) > 1]
     assert [(file, name) for file, name in own if HEIGHT.get(name[1], HEIGHT["__init__"]) > HEIGHT[part]] == []

@@ -52,7 +52,7 @@ def _column_reader(width: int) -> Any:
 
     def read(_: Any, array: Any, places: Any, offset: Any) -> Any:
         def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-            rows = _rows(context, builder, array, *values, width)
+            rows = _rows(context, builder, array, values[0], values[1], values[2], width)
             return context.make_tuple(builder, result, _transposed(builder, rows, width))
 
         return result(array, types.UniTuple(types.intp, WIDTH), types.intp), generate
@@ -66,7 +66,7 @@ def differences_4(_: Any, array: Any, places: Any, offset: Any, other_offset: An
     result = types.UniTuple(LanesType(), 4)
 
     def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-        both = (_rows(context, builder, array, *values[:2], at, 4) for at in values[2:])
+        both = (_rows(context, builder, array, values[0], values[1], at, 4) for at in values[2:])
         return context.make_tuple(builder, result, _transposed(builder, list(map(builder.fsub, *both)), 4))
 
     return result(array, types.UniTuple(types.intp, WIDTH), types.intp, types.intp), generate

@@ -40,7 +40,7 @@ def dfa_fluctuation(
     """What `screen` and `fluctuation_function` give with `dfa_variances`, and ``n_values``."""
     values = _read_only(values)
     found = survey(values)
-    n_values, status = found.count, status_of(found.lowest, found.highest, found.count, min_length, np)
+    n_values, status = found.n_values, status_of(found.lowest, found.highest, found.n_values, min_length, np)
     magnitude = np.maximum(-found.lowest, found.highest)[status == Status.OK]
     unit = None
     if integrate or orders[0] == 0 or np.any((magnitude < _SAFE_MAGNITUDES[0]) | (magnitude > _SAFE_MAGNITUDES[1])):

@@ -185,7 +185,7 @@ def to_integers(whole: Lanes) -> Lanes:
 def _loader(width: int) -> Any:
     def read(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-            return builder.load(address(context, builder, array, *values, width), align=8)
+            return builder.load(address(context, builder, array, values[0], values[1], width), align=8)
 
         return LanesType(width)(array, types.intp), generate
 

@@ -14,7 +14,7 @@ class Survey(NamedTuple):
 
     lowest: np.ndarray
     highest: np.ndarray
-    count: np.ndarray
+    n_values: np.ndarray
     runs: np.ndarray
     first_run: np.ndarray
 
