@@ -70,8 +70,10 @@ def _describe(value: Any) -> Distribution:
         value = value()
     if not hasattr(value, "cdf"):
         raise ValueError("it is not a distribution")
-    family: Any = getattr(value, "dist", None)
-    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+    family = getattr(value, "dist", None)
+    if family is None:
+        return Distribution(_fingerprint(value), value)
+    if type(getattr(stats, str(family.name), None)) is not type(family):
         return Distribution(_fingerprint(value), value)
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {**dict(zip(names, value.args, strict=False)), **value.kwds}
