@@ -92,6 +92,29 @@ def test_any_batch_matches_the_reference(seed, lengths, scales, q, order, both_e
         np.testing.assert_array_equal(cube.n_segments[..., 0], counts, err_msg=engine)
 
 
+@given(
+    seed=st.integers(0, 2**32),
+    shape=st.tuples(st.integers(1, 19), st.integers(5, 700)),
+    scales=st.sets(st.integers(4, 60) | st.integers(4, 800), min_size=4, max_size=12).map(sorted),
+    q=st.sampled_from([1, 2]),
+    order=st.integers(1, 2),
+    both_ends=st.booleans(),
+)
+def test_plain_dfa_of_equal_lengths_matches_the_reference(seed, shape, scales, q, order, both_ends):
+    """These go eight at a time, except for the series with a flat run, a gap or an offset that is too large."""
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal(shape)
+    x[1::5, 20:45], x[2::7, -3], x[3::4] = 0.5, np.nan, x[3::4].cumsum(axis=1) + 1e6
+    cube = fts.dfa(x, scales, q, order, both_ends, engine="fused")
+    portable = fts.dfa(x, scales, q, order, both_ends, engine="portable")
+    np.testing.assert_allclose(
+        cube.F[..., 0], [naive.mfdfa(row, scales, [q], order, both_ends) for row in x], rtol=1e-9
+    )
+    for name in ("n_segments", "n_flat", "status"):
+        np.testing.assert_array_equal(cube[name], portable[name])
+    np.testing.assert_array_equal(fts.dfa(x[-1], scales, q, order, both_ends).F[0], cube.F[-1])
+
+
 @pytest.mark.parametrize("overlap", [0.0, 0.5])
 def test_a_series_longer_than_a_tile_gives_the_same_on_any_number_of_threads(overlap, rng, monkeypatch):
     x = rng.standard_normal(300_001)

@@ -13,13 +13,15 @@ from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Tallies
 from fts_engine.kernels.fused.planning import plans_for
-from fts_engine.kernels.fused.plans import Job, Plan, Tile
+from fts_engine.kernels.fused.plans import Job, Plan, Tile, Windowed
 from fts_engine.kernels.fused.segments import Survey, list_segments, survey
 from fts_engine.kernels.fused.workspace import scratch
+from fts_engine.kernels.moments import is_plain
 from fts_engine.kernels.records import Status, centred, integrated, normalised, screen, status_of
 from fts_engine.kernels.segments import Overlap
 
 _TILE = 2**17  # values of short series taken together
+_LONGEST_ABREAST = 2**15  # eight such series are one tile, and lie within the length of any plan
 _WORTH_THREADS = 2**18  # values
 _SAFE_MAGNITUDES = (2.0**-150, 2.0**150)  # sums of powers neither overflow nor underflow
 
@@ -52,7 +54,8 @@ def dfa_fluctuation(
     parts = []
     for some in (orders[:1], orders[1:]) if orders[0] == 0 and len(orders) > 1 else (orders,):
         data = _without_mean(values, resolution) if some == (0,) else values
-        job = Job(tuple(scales), some, overlap, both_ends, resolution)
+        abreast = is_plain(q) and len(some) == 1 and not overlap and some != (0,) and data.shape[1] <= _LONGEST_ABREAST
+        job = Job(tuple(scales), some, overlap, both_ends, resolution, abreast)
         parts.append(_tally(job, data, found, q, threads if values.size >= _WORTH_THREADS else 1).results())
 
     means, n_segments, n_flat = (
@@ -71,7 +74,7 @@ def _tally(job: Job, values: np.ndarray, found: Survey, q: np.ndarray, threads: 
     rows, width = values.shape
     tallies = Tallies((rows, len(job.scales), len(job.orders)), q)
     peaks = np.maximum(-found.lowest, found.highest)
-    together = max(1, _TILE // width)
+    together = WIDTH * max(1, _TILE // width // WIDTH) if job.abreast else max(1, _TILE // width)
     pieces = [
         (slice(first, min(first + together, rows)), plan, begin)
         for first in range(0, rows, together)
@@ -81,12 +84,18 @@ def _tally(job: Job, values: np.ndarray, found: Survey, q: np.ndarray, threads: 
 
     def count_in(tile: slice, plan: Plan, begin: int, before: Future | None = None) -> None:
         series = tile.stop - tile.start
+        wanted = np.ones(series, bool)
+        if job.abreast and isinstance(plan, Windowed):
+            complete = found.n_values[tile] == width
+            wanted = plan.tally_abreast(values[tile], peaks[tile], complete, 1 + job.both_ends, tallies, tile)
+            if not wanted.any():
+                return
         most = 2 * series * (int(min(width, plan.length) * plan.density) + 3 * len(plan.scales))
         most += WIDTH * len(plan.scales) + OVERREAD
         starts = scratch.integers("starts", most)
         variances = scratch.floats("variances", len(job.orders) * most).reshape(-1, most)
         bounds, copies = np.empty((2, len(plan.scales), series + 1), np.int64)
-        where = (found.runs, found.first_run[tile.start : tile.stop + 1], width, (begin, begin + plan.length))
+        where = (found.runs, found.first_run[tile.start : tile.stop + 1], wanted, width, (begin, begin + plan.length))
         if list_segments(*where, plan.scales, plan.steps, job.both_ends, starts, bounds, copies):
             plan.fill(Tile(values[tile], peaks[tile], begin, starts, bounds), variances)
         if before and begin:

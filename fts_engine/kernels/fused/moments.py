@@ -51,22 +51,23 @@ class Tallies:
         self.orders = shape[2]
         self._q = q
         self._plain = is_plain(q)
+        self.rooted = q.tolist() == [1]
         self._rungs = ladder(q)
-        self._state = np.zeros((*shape, SUMS + len(q)))
+        self.state = np.zeros((*shape, SUMS + len(q)))
 
     def add(
         self, rows: slice, scales: np.ndarray, variances: np.ndarray, bounds: np.ndarray, copies: np.ndarray
     ) -> None:
         """Count in `variances` (order, segment), laid out by `list_segments` for these rows and scale numbers."""
         if self._plain:
-            _add_plain(self._state[rows], scales, variances, bounds, copies, self._q[0] == 1)
+            _add_plain(self.state[rows], scales, variances, bounds, copies, self.rooted)
         else:
             work = scratch.floats("powers", 5 * (_PIECE + WIDE)).reshape(5, -1)
-            _add_powers(self._state[rows], scales, variances, bounds, copies, self._q, self._rungs, work)
+            _add_powers(self.state[rows], scales, variances, bounds, copies, self._q, self._rungs, work)
 
     def results(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """F (series, q, s, order), and the numbers of segments and of flat ones (series, s, order)."""
-        means, n_segments, n_flat = roots(self._state, self._q, np)
+        means, n_segments, n_flat = roots(self.state, self._q, np)
         return np.moveaxis(means, -1, 1), n_segments, n_flat
 
 

@@ -61,7 +61,8 @@ def _cost_of_window(job: Job, numbers: list[int], spacing: int) -> float:
     if job.orders[-1] > _HIGHEST_ORDER_BY_MOMENTS:
         return math.inf
     visits, parts = 1 + job.scales[numbers[-1]] / spacing, (job.orders[-1] + 5) // 4
-    return parts * (28 * visits + 30 * sum(_density(job, number) for number in numbers))
+    cost = parts * (28 * visits + 30 * sum(_density(job, number) for number in numbers))
+    return cost / 3 if job.abreast and job.scales[numbers[-1]] <= 2048 else cost
 
 
 def _cost_alone(job: Job, number: int) -> tuple[float, int]:

@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fts_engine.kernels.fluctuation import flat_limits
+from fts_engine.kernels.fused.abreast import tally_abreast
 from fts_engine.kernels.fused.direct import TRUSTED, direct_variances, unsure_scales
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.merged import describe_blocks, merged_variances, record_size
-from fts_engine.kernels.fused.windowed import windowed_variances
+from fts_engine.kernels.fused.moments import Tallies
+from fts_engine.kernels.fused.windowed import TOLERANCE, windowed_variances
 from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.polynomials import monomial_coefficients, orthonormal_basis
 from fts_engine.kernels.segments import Overlap, segment_step
 
 _RECORD_BYTES = 2**18  # of the windows that are held at once
 _ROUNDING = 6e-17  # the standard deviation of one addition's relative error, at most
-_TOLERANCE = 2e-10  # for that of a variance's relative error. F's is half of it
 
 
 class Tile(NamedTuple):
@@ -39,6 +40,7 @@ class Job(NamedTuple):
     overlap: Overlap
     both_ends: bool
     resolution: float
+    abreast: bool  # whether complete series may be taken eight at a time
 
 
 class Plan(ABC):
@@ -98,7 +100,7 @@ class Windowed(_Shortcut):
         pairs = _RECORD_BYTES // (2 * powers.nbytes) | 1  # an even stride would crowd a few sets of the cache
         self.shape = (parts, 2 * reach + 1, 2 * pairs, 4)
         flat = 64 * self.scales * self.limits[:, 0]  # 64 times the level's share of the limit covers the profile's too
-        weights = (_ROUNDING / _TOLERANCE) ** 2 * np.array([self._error_weights(k) for k in range(len(self.scales))])
+        weights = (_ROUNDING / TOLERANCE) ** 2 * np.array([self._error_weights(k) for k in range(len(self.scales))])
         self.doubts = np.column_stack([flat, weights])
 
     def _error_weights(self, k: int) -> list[float]:
@@ -119,6 +121,17 @@ class Windowed(_Shortcut):
         settings = (self.to_basis, self.scales, self.doubts, self.slots, self.degrees)
         windowed_variances(tile.values, tile.peaks, tile.starts, tile.bounds, *windows, *settings, out)
         self._settle(tile, out)
+
+    def tally_abreast(
+        self, values: np.ndarray, peaks: np.ndarray, complete: np.ndarray, ends: int, tallies: Tallies, rows: slice
+    ) -> np.ndarray:
+        """Tally the complete series among `values`, which are these `rows`. Returns which are still to do."""
+        wanted = np.ones(len(values), bool)
+        shape = (self.shape[1], self.order + 2, WIDTH)
+        windows = (self.spacing, scratch.floats("records", math.prod(shape)).reshape(shape))
+        settings = (self.to_basis, self.scales, self.doubts, self.degrees, ends, tallies.rooted, self.numbers)
+        tally_abreast(values, peaks, np.flatnonzero(complete), *windows, *settings, tallies.state[rows], wanted)
+        return wanted
 
 
 class Merged(_Shortcut):

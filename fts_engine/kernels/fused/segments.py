@@ -77,6 +77,7 @@ def _follow_run(series: np.ndarray, position: int, low: float, high: float) -> t
 def list_segments(
     runs: np.ndarray,
     first_run: np.ndarray,
+    wanted: np.ndarray,
     width: int,
     span: tuple[int, int],
     scales: np.ndarray,
@@ -86,7 +87,7 @@ def list_segments(
     bounds: np.ndarray,
     copies: np.ndarray,
 ) -> int:
-    """Fill `starts` with the flat positions of the segments that start within `span` of each row, ascending.
+    """Fill `starts` with the flat positions of the segments that start within `span` of each wanted row, ascending.
 
     Those of scale k and row r are starts[bounds[k, r] : bounds[k, r + 1]], and each stands for copies[k, r] segments:
     two, where both ends give the same ones. Each scale's list is followed by WIDTH places that repeat its last start.
@@ -98,6 +99,8 @@ def list_segments(
         scale, step = scales[k], steps[k]
         for row in range(rows):
             bounds[k, row], copies[k, row] = filled, 1
+            if not wanted[row]:
+                continue
             single = first_run[row + 1] - first_run[row] == 1
             for run in range(first_run[row], first_run[row + 1]):
                 first, last = runs[run, 0], runs[run, 1] - scale

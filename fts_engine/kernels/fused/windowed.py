@@ -33,8 +33,9 @@ from fts_engine.kernels.fused.lanes import (
 from fts_engine.kernels.fused.projection import UNSURE, Sums, eight, in_basis, shifted, store_orders, unexplained_by
 
 Walk = tuple[Lanes, Lanes]  # y in every lane, and the record
+TOLERANCE = 2e-10  # for the standard deviation of a variance's relative error. F's is half of it
 # Of a scale's `doubts`: the flat limit for data of magnitude 1, and then the weight of each term in the squared error.
-_FLAT, _OF_SQUARES, _OF_COEFFICIENTS = range(3)
+FLAT, _OF_SQUARES, _OF_COEFFICIENTS = range(3)
 _BATCH = 256  # segments that are located before they are fitted: one long chain of steps would stall the processor
 
 
@@ -72,7 +73,7 @@ def windowed_variances(
                 )
 
             for k in range(len(scales)):
-                scale, floor = scales[k], doubts[k, _FLAT] * peaks[row] ** 2
+                scale, floor = scales[k], doubts[k, FLAT] * peaks[row] ** 2
                 lowest = origin + first * spacing - scale // 2  # from here on, centres lie in these windows
                 end = _first_from(starts, cursors[k], ends[k], lowest + (stop - first) * spacing)
                 for at in range(cursors[k], end, _BATCH):
@@ -82,7 +83,11 @@ def windowed_variances(
                         moments, squares, reached = _between(records, eight(offsets, done), scale, degrees)
                         coefficients = in_basis(shifted(moments, load(distances, done)), to_basis[k])
                         unexplained = unexplained_by(coefficients, squares)
-                        unexplained = _if_sure(unexplained, coefficients, reached, doubts[k], floor)
+                        margin, error = (
+                            larger(unexplained - floor, 0.0),
+                            squared_error(coefficients, reached, doubts[k]),
+                        )
+                        unexplained = where_less(error, margin * margin, unexplained, UNSURE)
                         store_orders(out, at + done, slots, coefficients, unexplained, scale)
                 cursors[k] = end
 
@@ -223,10 +228,9 @@ def _between(
 
 
 @inlined
-def _if_sure(unexplained: Lanes, coefficients: Sums, reached: Lanes, doubts: np.ndarray, floor: float) -> Lanes:
-    """A sum of squares that stands well above both its rounding error and the flat limit, or else UNSURE."""
+def squared_error(coefficients: Sums, reached: Lanes, doubts: np.ndarray) -> Lanes:
+    """Of the unexplained squares, in units of the tolerance. `reached` bounds Σy² from the pivot to the segment."""
     error = doubts[_OF_SQUARES] * reached
     for k in range(len(coefficients)):
         error += doubts[_OF_COEFFICIENTS + k] * (item(coefficients, k) * item(coefficients, k))
-    margin = larger(unexplained - floor, 0.0)
-    return where_less(error * reached, margin * margin, unexplained, UNSURE)
+    return error * reached
