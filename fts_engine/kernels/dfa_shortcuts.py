@@ -47,18 +47,18 @@ def quick_variances(
 
 
 def _from_residual(data: Array, project: Array, select: Array) -> Array:
-    parts = data @ project
+    parts = project @ data.mT
     parts *= parts
-    return select @ parts.mT
+    return select @ parts
 
 
 def _from_difference(
     walk: Array, squares: Array = None, *, project: Array, select: Array, ones: Array, xp: Namespace
 ) -> Array:
-    parts = walk @ project
+    parts = project @ walk.mT  # BLAS is faster this way round
     parts *= parts
     summed = xp.vecdot(walk, walk) if squares is None else squares @ ones
-    return summed[:, None, :] * (1.0 / walk.shape[-1]) - select @ parts.mT
+    return summed[:, None, :] * (1.0 / walk.shape[-1]) - select @ parts
 
 
 def _peak(values: Array, xp: Namespace) -> Array:
@@ -70,7 +70,7 @@ def _matrices(scale: int, orders: tuple[int, ...]) -> list[np.ndarray]:
     if scale <= _SHORT:
         return [matrix.copy() for matrix in _residual_matrices(scale, orders)]
     fitted = np.arange(orders[-1] + 1) <= np.array(orders)[:, None]
-    return [orthonormal_basis(scale, orders[-1]), fitted / scale, np.ones(min(scale, _DOT_IS_FASTER))]
+    return [orthonormal_basis(scale, orders[-1]).T.copy(), fitted / scale, np.ones(min(scale, _DOT_IS_FASTER))]
 
 
 @lru_cache(maxsize=256)
@@ -78,4 +78,4 @@ def _residual_matrices(scale: int, orders: tuple[int, ...]) -> list[np.ndarray]:
     unfitted = orthonormal_basis(scale, scale - 1)[:, orders[0] + 1 :]
     from_data = np.cumsum(unfitted[::-1], axis=0)[::-1]  # the running sum, folded into the basis
     from_data[0] = 0.0
-    return [from_data, (np.arange(orders[0] + 1, scale) > np.array(orders)[:, None]) / scale]
+    return [from_data.T, (np.arange(orders[0] + 1, scale) > np.array(orders)[:, None]) / scale]

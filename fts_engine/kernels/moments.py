@@ -22,6 +22,7 @@ SEGMENTS, LIVE, TOP, BOTTOM, SUMS = range(5)
 # How a power is reached: by an exponential of its own, or as the previous power times a ratio. That ratio is a new
 # exponential, or the previous power itself, or the same as last time.
 OWN, NEW_RATIO, SQUARE, SAME_RATIO = range(4)
+_RATIOS_KEPT = 3  # the ratio, its square and its cube
 
 
 def ladder(q: np.ndarray) -> np.ndarray:
@@ -68,21 +69,26 @@ def tally(variances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> 
     for_positive -= top[..., None]
     for_negative -= bottom[..., None]
 
-    sums, powers, ratios, last = {}, logs, logs, 0.0
+    # The power on a rung is powers·ratios[taken − 1]. A dot product sums it without writing it out.
+    sums, powers, ratios, taken, last = {}, logs, [logs], 0, 0.0
     for k, how in rungs.tolist():
         power = float(q[k])
         relative = for_positive if power > 0 else for_negative
         if abs(power) < NEAR_ZERO:
             log_f = 0.5 * xp.where(live, logs, 0.0)
-            powers = xp.expm1(power * log_f) / power if power else log_f
+            sums[k] = xp.sum(xp.expm1(power * log_f) / power if power else log_f, axis=-1)
         elif how == OWN:
-            powers = xp.exp(0.5 * power * relative)
-        elif how == SAME_RATIO:
-            powers *= ratios
+            powers, taken = xp.exp(0.5 * power * relative), 0
+            sums[k] = xp.sum(powers, axis=-1)
         else:
-            ratios = powers if how == SQUARE else xp.exp(0.5 * (power - last) * relative)
-            powers = powers * ratios
-        sums[k], last = xp.sum(powers, axis=-1), power
+            if taken == _RATIOS_KEPT or (taken and how != SAME_RATIO):
+                powers, taken = powers * ratios[taken - 1], 0
+            if how != SAME_RATIO:
+                ratios = [powers if how == SQUARE else xp.exp(0.5 * (power - last) * relative)]
+            if taken == len(ratios):
+                ratios.append(ratios[-1] * ratios[0])
+            sums[k], taken = xp.vecdot(powers, ratios[taken]), taken + 1
+        last = power
     return xp.stack([*fields, top, bottom, *(sums[k] for k in range(len(q)))], axis=-1)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from fts_engine.kernels.arrays import Array, Namespace, arange, count_true, full
 from fts_engine.kernels.records import Records
 
@@ -37,6 +39,14 @@ def unbroken_runs(present: Array, xp: Namespace) -> tuple[Array, Array]:
     return xp.where(used, first, 0), xp.where(used, last - first + 1, 0)
 
 
+def _cut(flat: list[Array], starts: Array, scale: int, xp: Namespace) -> list[Array]:
+    """From each 1-D array, copies of `scale` values from each of `starts` on."""
+    if xp is np:  # copies whole segments, three times as fast
+        return [np.lib.stride_tricks.sliding_window_view(values, scale)[starts] for values in flat]
+    index = xp.reshape(starts[..., None] + arange(scale, flat[0], xp), (-1,))
+    return [xp.reshape(xp.take(values, index), (*starts.shape, scale)) for values in flat]
+
+
 class Segments:
     """Where the segments of a block lie. Building it waits for the device; its methods never do."""
 
@@ -64,13 +74,11 @@ class Segments:
 
         starts, exists = self.starts(scale)
         starts = starts + self._width * arange(self._rows, self._like, xp)[:, None]
-        within = arange(scale, self._like, xp)
         flat = [xp.reshape(values, (-1,)) for values in series]
         places, slab = starts.shape[-1], max(1, max(_SLAB, self._width) // scale)
         parts = []
         for first in range(0, places, slab):
-            index = xp.reshape(starts[:, first : min(first + slab, places), None] + within, (-1,))
-            parts.append(function(*[xp.reshape(xp.take(values, index), (self._rows, -1, scale)) for values in flat]))
+            parts.append(function(*_cut(flat, starts[:, first : min(first + slab, places)], scale, xp)))
         result = xp.concat(parts, axis=-1)
         return xp.where(xp.reshape(exists, (self._rows,) + (1,) * (result.ndim - 2) + (places,)), result, xp.nan)
 
