@@ -13,7 +13,7 @@ from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs import Batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable, within_reach
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fluctuation import VarianceKernel, fluctuation_function
 
@@ -70,7 +70,7 @@ def fluctuation_cube(
     integrate = check_integrate(integrate)
     scales, defaults = choose_scales(scales, batch, rule)
     min_length = shortest_usable(scales, defaults)
-    settings: dict[str, Any] = {"scales": tuple(scales.tolist()), "q": q, "integrate": integrate}
+    settings: dict[str, Any] = {"scales": within_reach(scales, batch.width), "q": q, "integrate": integrate}
     fused = uses_fused(engine, batch, backend, method, has_twin=twin is not None)
     if twin is not None and fused:
         function = partial(_call_twin, twin=twin, min_length=min_length, **settings)

@@ -55,3 +55,9 @@ def choose_scales(scales: Any, batch: Batch, rule: ScaleRule) -> tuple[np.ndarra
 def shortest_usable(scales: np.ndarray, defaults: dict[str, Any]) -> int:
     """The fewest values that a series needs: one segment, or with default scales two scales within the limit."""
     return math.ceil(scales[:2][-1] / defaults["scale_limit"] - 1e-9) if defaults else int(scales[0])
+
+
+def within_reach(scales: np.ndarray, width: int) -> tuple[int, ...]:
+    """The scales for a kernel. One far beyond the data gives way to a nearer one, as empty but cheaper to prepare."""
+    beyond = max(2 * width, 1024) + 2 * np.arange(len(scales))
+    return tuple(np.minimum(scales, beyond + (scales - beyond) % 2).tolist())  # odd ones stay odd

@@ -44,10 +44,18 @@ def test_bad_series_get_a_status_and_one_warning(engine, rng):
 def test_a_scale_without_a_segment_gives_nan_there_alone(engine, rng):
     x = rng.standard_normal(300)
     x[150] = np.nan
-    cube = fts.dfa(x, [10, 150, 151, 1000], engine=engine)
+    cube = fts.dfa(x, [10, 150, 151, 10**12], engine=engine)
     assert cube.n_segments.values.ravel().tolist() == [58, 2, 0, 0]
     assert cube.F.isnull().values.ravel().tolist() == [False, False, True, True]
     assert cube.status == "ok"
+
+
+@pytest.mark.parametrize("method", ["mfdfa", "fa", "haar", "rescaled_range", "cma", "bma", "mdfa", "highpass_dfa"])
+def test_scales_far_beyond_the_data_cost_nothing(method, rng):
+    x, analyse = rng.standard_normal(300), getattr(fts, method)
+    cube = analyse(x, [11, 21, 10**12 + 1, 10**13 + 1])
+    np.testing.assert_allclose(cube.F[:, :, :2], analyse(x, [11, 21]).F, rtol=1e-9)
+    assert cube.F[:, :, 2:].isnull().all()
 
 
 def test_gaps_raise_names_the_place_and_allows_padding(rng):
