@@ -32,7 +32,7 @@ _VARIABLES: dict[str, tuple[list[str], type, str]] = {
 def crossover(
     cube: xr.Dataset,
     s_range: tuple[float | None, float | None] | None = None,
-    level: float = 0.05,
+    significance: float = 0.05,
     min_change: float = 0.1,
     ratios: str | Mapping[int, float] = "calibrated",
     count: int = 999,
@@ -47,7 +47,7 @@ def crossover(
         A pooled cube is taken to hold series of one kind and amplitude.
     s_range
         The scales to search, as in `fit`.
-    level
+    significance
         The rate of false crossovers on Gaussian series with a single power law, at the most.
     min_change
         The smallest change of exponent that counts as a crossover.
@@ -67,11 +67,11 @@ def crossover(
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
     cube = cube if s_range is None else cube.sel(s=slice(*check_range("s_range", s_range)))
     design = design_of(cube, "crossover")
-    level = check_number("level", level, 0, 1, exclusive=True)
+    significance = check_number("significance", significance, 0, 1, exclusive=True)
     settings: dict[str, Any] = {
-        "level": level,
+        "significance": significance,
         "min_change": check_number("min_change", min_change, 0),
-        "count": check_integer("count", count, max(19, math.ceil(1 / level - 1 - 1e-9))),
+        "count": check_integer("count", count, max(19, math.ceil(1 / significance - 1 - 1e-9))),
         "seed": check_seed(seed),
     }
     if len(design.scales) < FEWEST_SCALES or design.scales[-1] < 7 * design.scales[0]:
@@ -127,7 +127,7 @@ def _search_block(
     *,
     design: Design,
     ratios: np.ndarray,
-    level: float,
+    significance: float,
     min_change: float,
     count: int,
     seed: int,
@@ -145,7 +145,10 @@ def _search_block(
         for place, order in enumerate(design.orders):
             at = (*row, place)
             own = search(
-                log_f[at], scatter_of(design, order, int(lengths[row]), segments[at], count, seed), level, min_change
+                log_f[at],
+                scatter_of(design, order, int(lengths[row]), segments[at], count, seed),
+                significance,
+                min_change,
             )
             out["n_crossovers"][at], out["p_value"][at] = own.positions.size, own.p_value
             out["p_value_second"][at] = own.p_value_second

@@ -26,7 +26,7 @@ class Found(NamedTuple):
     p_value_second: float = np.nan
 
 
-def search(log_f: np.ndarray, scatter: Scatter, level: float, min_change: float) -> Found:
+def search(log_f: np.ndarray, scatter: Scatter, significance: float, min_change: float) -> Found:
     """Test one bend against none, and then two against one. `log_f` has a value at each of the design's scales."""
     used = scatter.used
     if used.sum() < FEWEST_SCALES:
@@ -46,13 +46,13 @@ def search(log_f: np.ndarray, scatter: Scatter, level: float, min_change: float)
 
     one = bends.best(log_f, 1)
     p_value, p_second = _rank(one.gain, null_gains), np.nan
-    chosen = one if p_value <= level and is_marked(one) else bends.best(log_f, 0)
-    if p_value <= level and bends.most == 2 and is_marked(two := bends.best(log_f, 2)):
+    chosen = one if p_value <= significance and is_marked(one) else bends.best(log_f, 0)
+    if p_value <= significance and bends.most == 2 and is_marked(two := bends.best(log_f, 2)):
         h_above = min(one.slopes[-1] - scatter.design.integrate, _STEEPEST_NOISE)
         simulated = one.curve + scatter.at(max(null_h, h_above))
         further = bends.gains(simulated, 2).max(axis=-1) - bends.gains(simulated, 1).max(axis=-1)
         p_second = _rank(two.gain - one.gain, further)
-        chosen = two if p_second <= level else chosen
+        chosen = two if p_second <= significance else chosen
     return Found(chosen.positions, chosen.slopes, p_value, p_second)
 
 

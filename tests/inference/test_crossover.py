@@ -15,7 +15,9 @@ def search(x, **options):
 
 
 def test_a_power_law_has_crossovers_at_the_stated_rate():
-    found = fts.crossover(fts.dfa(g.fgn(2048, 0.7, size=500, seed=22)), level=0.1, min_change=0, seed=23, count=499)
+    found = fts.crossover(
+        fts.dfa(g.fgn(2048, 0.7, size=500, seed=22)), significance=0.1, min_change=0, seed=23, count=499
+    )
     assert (found.n_crossovers > 0).mean() == pytest.approx(0.1, abs=3.5 * 0.3 * np.sqrt(2 / 500))
 
 
@@ -71,7 +73,7 @@ def test_mistakes_are_refused(rng):
         (fts.mfdfa(x, q=[1, 3]), {}, "q = 2"),
         (fts.dfa(x), {"s_range": (10, 30)}, "factor of 7"),
         (fts.dfa(x), {"s_range": (5000, 9000)}, "factor of 7"),
-        (fts.dfa(x), {"level": 0.001, "count": 99}, "at least 999"),
+        (fts.dfa(x), {"significance": 0.001, "count": 99}, "at least 999"),
         (fts.dfa(x), {"ratios": {2: 2.0}}, "lacks"),
     ]:
         with pytest.raises(ValueError, match=message):
