@@ -139,9 +139,19 @@ class _Finder:
         signed = transform[row, position]
         rounding = math.sqrt(scale) * self._value_error[row, position] + scale * xp.take(self._fft_error, row)
         real = xp.abs(signed) > rounding
-        if self._bends_before is not None:  # a maximum further from any bend than the outermost lobe is an echo
-            lobe = math.ceil(self._outer_lobe * scale)
-            real = real & (self._bends_before[row, position + lobe + 1] > self._bends_before[row, position - lobe])
+        if self._bends_before is not None:
+            real = real & self._near_a_bend(self._bends_before, row, position, scale)
         key = ((2 * row + xp.astype(signed > 0, xp.int64)) * length + position)[real]
         ascending = xp.argsort(key, stable=True)
         return xp.take(key, ascending), xp.take(xp.abs(signed[real]), ascending)
+
+    def _near_a_bend(self, bends_before: Array, row: Array, position: Array, scale: int) -> Array:
+        """Whether a maximum is more than an echo in a straight stretch.
+
+        In a mostly straight record, such as a measure on a fractal, all the lobes around a bend belong to it. In any
+        other, a stretch is a flaw, and the outer lobes at its ends rest on so few values that they can be near zero.
+        """
+        xp = self._xp
+        is_sparse = 2 * xp.take(bends_before[:, -1], row) < self._values.shape[-1]
+        reach = xp.where(is_sparse, math.ceil(self._outer_lobe * scale), xp.full_like(position, scale))
+        return bends_before[row, position + reach + 1] > bends_before[row, position - reach]

@@ -161,6 +161,13 @@ def test_a_flat_run_does_not_rule_negative_moments(method, rng):
     assert disturbed == pytest.approx(h, abs=0.15)
 
 
+def test_the_ends_of_a_short_flat_run_leave_no_weak_lines():
+    x = fts.generate.white(16384, size=8, seed=3).values
+    flat = np.where(abs(np.arange(16384) - 8019.5) < 20, 0, x)
+    h, disturbed = (fts.hurst(each, "wtmm", q=-5) for each in (x, flat))
+    np.testing.assert_allclose(disturbed, h, atol=0.05)  # about the spread of h(−5) between series
+
+
 @pytest.mark.parametrize(
     ("method", "options"),
     [
