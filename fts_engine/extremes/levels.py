@@ -23,6 +23,7 @@ from fts_engine.methods.direct import warn_of
 
 _FEWEST_MAXIMA = 10
 _HARDLY_STATIONARY = 0.95
+_MOST_WIDENING = 20  # beyond this, memory leaves next to nothing known about a level
 _SLAB = 2**18  # simulated maxima held at once
 
 
@@ -91,11 +92,16 @@ def return_levels(
     too_few = f"have fewer than {_FEWEST_MAXIMA} maxima, so their levels have no interval"
     warn_of(result, batches[0], lambda found: found["n_blocks"] < _FEWEST_MAXIMA, too_few)
     drifting = (
-        f"have hurst above {_HARDLY_STATIONARY}, as a trend or a cycle of several blocks gives; the intervals take it "
-        "for memory, and are very wide"
+        f"have hurst above {_HARDLY_STATIONARY} or an interval over {_MOST_WIDENING} times as wide as for independent "
+        "maxima. The intervals take a trend or a cycle of several blocks for memory: remove it, or take longer blocks"
     )
-    warn_of(result, batches[0], lambda found: found["hurst"] > _HARDLY_STATIONARY, drifting)
+    warn_of(result, batches[0], _is_drifting, drifting)
     return result
+
+
+def _is_drifting(levels: xr.Dataset) -> xr.DataArray:
+    width, independent = (levels[f"upper{kind}"] - levels[f"lower{kind}"] for kind in ("", "_independent"))
+    return (levels["hurst"] > _HARDLY_STATIONARY) | (width > _MOST_WIDENING * independent).any("return_period")
 
 
 def _check_simulation(confidence: Any, count: Any, seed: Any) -> dict[str, Any]:

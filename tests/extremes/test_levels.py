@@ -72,6 +72,13 @@ def test_short_and_drifting_records_are_warned_of(rng):
         extremes.return_levels(np.arange(200) / 10 + rng.gumbel(size=200), count=19)
 
 
+def test_three_solar_cycles_are_warned_of_though_their_exponent_is_moderate(shared_data):
+    days = np.loadtxt(shared_data / "sunspots.csv", delimiter=";", usecols=4)[-30 * 365 :]
+    with pytest.warns(fts.SeriesWarning, match="times as wide"):
+        levels = extremes.return_levels(extremes.block_maxima(days, 365), count=199, seed=1)
+    assert levels.hurst < 0.95
+
+
 @pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
 def test_only_the_interval_that_allows_for_memory_covers():
     size = 300
