@@ -11,10 +11,13 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_integer
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs import Batch, as_batch
-from fts_engine.engine.mapping import map_blocks, map_series
-from fts_engine.kernels.arrays import Arrays
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.records import screen
 
 SIGNS = {"upper": 1, "lower": -1}
+_STATUS = Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"})
 
 
 def tail_sign(tail: Any) -> int:
@@ -85,15 +88,23 @@ class Source:
         return result if self.status is None else result.assign(status=self.status)
 
     def sum_maxima(
-        self, kernel: Callable[..., Arrays], outputs: Mapping[str, Output], parameters: dict[str, Any], **labels: Any
+        self,
+        kernel: Callable[..., Arrays],
+        outputs: Mapping[str, Output],
+        parameters: dict[str, Any],
+        min_length: int = 2,
+        **labels: Any,
     ) -> xr.Dataset:
         """Apply ``kernel(records, xp)``. Too few maxima, or equal ones, get NaN and a status."""
-        result = map_series(self.batch, kernel, outputs, parameters={**self.attrs, **parameters}, **labels)
-        result = result.rename(n_values="n_blocks").assign_attrs(gaps=self.attrs.get("gaps", "split"))
-        result["n_blocks"].attrs = {"long_name": "blocks with a maximum"}
+        function = partial(_on_records, kernel=kernel, min_length=min_length)
+        outputs = {**outputs, "n_blocks": counted("blocks with a maximum"), "status": _STATUS}
+        parameters = {"gaps": "split", **self.attrs, **parameters}
+        result = map_blocks(self.batch, function, outputs, parameters=parameters, **labels)
         if self.status is not None:  # a record's own fault says more than that it has no maxima
             own = result["status"].where(result["status"] != "empty", "too short")
             result["status"] = own.where(self.status == "ok", self.status).astype(result["status"].dtype)
+        if not self.batch.is_lazy:
+            warn_of_bad_series(result["status"].values, self.batch.names())
         return result
 
 
@@ -125,3 +136,12 @@ def maxima_source(maxima: Any, tail: str | None) -> Source:
 
 def _on_values(block: Block, *, kernel: Callable[..., Arrays]) -> Arrays:
     return kernel(block.values, block.xp)
+
+
+def _on_records(block: Block, *, kernel: Callable[..., Arrays], min_length: int) -> Arrays:
+    records = screen(block.values, block.xp, min_length=min_length, resolution=block.resolution)
+    status = to_host(records.status)
+    found = {name: np.array(to_host(part)) for name, part in kernel(records, block.xp).items()}
+    for part in found.values():
+        part[status != 0] = np.nan if part.dtype.kind == "f" else 0
+    return {**found, "n_blocks": records.count, "status": STATUS_NAMES[status]}

@@ -150,3 +150,10 @@ def test_too_few_blocks_give_nan_and_a_status(rng):
 def test_bad_arguments_say_what_is_valid(maxima, call, message):
     with pytest.raises(ValueError, match=message):
         call(maxima)
+
+
+def test_a_fit_warns_with_the_reason_that_its_status_gives(rng):
+    with pytest.warns(fts.SeriesWarning):
+        maxima = extremes.block_maxima({"long": rng.normal(size=99), "flat": np.ones(99), "brief": [1, 2, 4]}, 10)
+    with pytest.warns(fts.SeriesWarning, match=r"1 constant \(.*flat.*1 too short \(.*brief"):
+        assert extremes.fit_gev(maxima).status.values.ravel().tolist() == ["ok", "constant", "too short"]
