@@ -53,6 +53,11 @@ def main(scratch):
         np.testing.assert_allclose(row[: len(frame)], frame[0], rtol=1e-15)
     compare(f"fts.read of {len(files)} files, pandas.read_csv", lambda: fts.read(files), with_pandas, 7)
 
+    stamps = pd.date_range("2015-01-01", periods=300_000, freq="min", name="date")
+    pd.DataFrame(rng.normal(size=(stamps.size, 2)).round(4), stamps, ["a", "b"]).to_csv(dated := scratch / "dated.csv")
+    label = "fts.read of 300,000 dated rows, pandas.read_csv"
+    compare(label, lambda: fts.read(dated), lambda: pd.read_csv(dated, parse_dates=["date"]), 5)
+
     np.savetxt(small := scratch / "small.dat", rng.normal(size=1000))
     analyze = python("-m", "fts_engine", "analyze", str(small))
     compare("fts analyze of 1,000 values, import xarray", analyze, python("-c", "import xarray"), 3)

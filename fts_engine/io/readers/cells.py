@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _TO_PLAIN = {
     mark: str.maketrans({**dict.fromkeys(other + _GROUP_MARKS), mark: ".", "−": "-", "d": "e", "D": "e"})
     for mark, other in (".,", ",.")
 }
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 CLOCK = re.compile(r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?")
 _DATE = re.compile(
@@ -49,6 +51,12 @@ def is_number(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+def shapes_of(cells: Sequence[str]) -> set[str]:
+    """The distinct cells once every digit is 0: few, so that a pattern can be tried on all of them."""
+    shapes = "\n".join(cells).translate(_ZEROS).split("\n")
+    return set(shapes if len(shapes) == len(cells) else cells)
 
 
 def is_missing(cell: str, options: Options) -> bool:
@@ -96,11 +104,12 @@ def to_numbers(cells: Sequence[str], decimal: str, options: Options) -> tuple[np
     """The values, and the place of the first cell that is neither a number nor missing."""
     text = "\n".join(cells)
     if "_" not in text and (decimal == "." or "." not in text):  # Python reads 1_000 as a number
-        plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
-        try:
+        plain = cells if decimal == "." else [cell if cell == "," else cell.replace(",", ".") for cell in cells]
+        with suppress(ValueError):
             return np.array(plain, dtype=np.float64), None
-        except ValueError:
-            pass
+        words = MISSING_WORDS.union(options.missing_words)
+        with suppress(ValueError):
+            return np.array(["nan" if cell.casefold() in words else cell for cell in plain], dtype=np.float64), None
     values, stray = np.full(len(cells), np.nan), None
     matches, table = _NUMBERS[decimal].fullmatch, _TO_PLAIN[decimal]
     for place, cell in enumerate(cells):

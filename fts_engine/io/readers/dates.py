@@ -20,9 +20,9 @@ class UnclearDatesError(ValueError):
 
 def parse_dates(cells: Sequence[str]) -> np.ndarray:
     """datetime64 values, NaT for empty cells. Of 01/02/2024's two readings, the more regular series is taken."""
-    local = [_ZONE.sub(r"\1", cell) for cell in cells] if _ZONE.search(next(filter(None, cells))) else cells
-    if all(cell.endswith("00:00:00") for cell in local):
-        cells = local  # daily values, which a change of the clocks must not move to another day
+    if _ZONE.search(next(filter(None, cells))) and all(_ZONE.sub(r"\1", cell).endswith("00:00:00") for cell in cells):
+        # Daily values, which a change of the clocks must not move to another day.
+        cells = [_ZONE.sub(r"\1", cell) for cell in cells]
     first = next(filter(None, cells))
     readings = [dates for form in _forms(first) if (dates := _parse(cells, form)) is not None]
     if not readings and not _SHORT_DATE.match(first) and (dates := _parse(cells, "mixed")) is not None:

@@ -83,12 +83,16 @@ def _dates(columns: list[Column], table: Table, options: Options) -> np.ndarray 
         if column.values is not None:
             days = column.values if days is None else days
             continue
-        cells = ["" if syntax.is_missing(cell, options) else cell for cell in column.cells or ()]
+        cells = column.cells or ()
+        shapes = syntax.shapes_of(cells)
+        if options.missing_words or any(syntax.is_missing(shape, options) for shape in shapes):
+            cells = ["" if syntax.is_missing(cell, options) else cell for cell in cells]
         is_clock = bool(syntax.CLOCK.fullmatch(next(filter(syntax.is_date, cells))))
         if (clock if is_clock else days) is not None:
             continue
         test = syntax.CLOCK.fullmatch if is_clock else syntax.is_date
-        if (row := next((row for row, cell in enumerate(cells) if cell and not test(cell)), None)) is not None:
+        strays = (row for row, cell in enumerate(cells) if cell and not test(cell))
+        if not all(map(test, shapes)) and (row := next(strays, None)) is not None:
             raise ReadError(f"{table.where(row)} holds {quoted(cells[row])} among the time stamps of {column.title}")
         try:
             clock, days = (cells, days) if is_clock else (clock, parse_dates(cells))

@@ -41,7 +41,16 @@ def table_from_rows(
     return _by_rows(rows[first:], lines[first:], options, delimiter, unit, notes)
 
 
-def name_columns(columns: list[Column], head: Head, comment: Row, delimiter: str | None, first_row: Row) -> None:
+def named_table(
+    table: Table, head: Head, rows: Sequence[Row], above: str, comment: Row, delimiter: str | None, options: Options
+) -> Table:
+    """The table with names on its columns. `rows` are the first of its data, and `above` is the place before them."""
+    _name_columns(table.columns, head, comment, delimiter, rows[0])
+    table.notes += _doubts_of_header(table.columns, rows, above, options)
+    return table
+
+
+def _name_columns(columns: list[Column], head: Head, comment: Row, delimiter: str | None, first_row: Row) -> None:
     names = list(head.names or (comment if len(comment) == len(columns) > 1 else ()))
     if delimiter == SPACES and len(names) > len(columns):
         names = re.split(r" (?![(\[])", " ".join(names))  # a unit belongs to the name before it
@@ -79,7 +88,7 @@ def _by_columns(
 ) -> Table:
     check_columns(head.width)
     above, rows, lines = lines[head.start - 1], rows[head.start :], lines[head.start :]
-    while len(rows) > 1 and (not any(rows[-1]) or _is_summary(rows[-1], rows[0])):
+    while len(rows) > 1 and is_footer(rows[-1], rows[0]):
         if any(rows.pop()):
             notes.append(Note("rows left out", f"{unit} {lines[len(rows)]} sums up the table, and is left out"))
     width = head.width if delimiter == SPACES else max(head.width, min(len(head.names), max(map(len, rows))))
@@ -87,12 +96,11 @@ def _by_columns(
         _check_widths(rows, lines, width, delimiter, notes)
     texts = list(zip_longest(*rows, fillvalue=""))[:width]
     columns = type_columns(texts, options, delimiter, lambda row, _: f"{unit} {lines[row]}")
-    name_columns(columns, head, comment, delimiter, rows[0])
-    notes += doubts_of_header(columns, rows, f"{unit} {above}", options)
-    return Table(columns, lambda row: f"{unit} {lines[row]}", notes)
+    table = Table(columns, lambda row: f"{unit} {lines[row]}", notes)
+    return named_table(table, head, rows, f"{unit} {above}", comment, delimiter, options)
 
 
-def doubts_of_header(columns: list[Column], rows: Sequence[Row], place: str, options: Options) -> list[Note]:
+def _doubts_of_header(columns: list[Column], rows: Sequence[Row], place: str, options: Options) -> list[Note]:
     """In a single column, nothing but its content tells a header from a first value. `place` is the line above."""
     column = columns[0]
     if len(columns) > 1 or column.kind != "number" or options.header is not None:
@@ -111,8 +119,9 @@ def doubts_of_header(columns: list[Column], rows: Sequence[Row], place: str, opt
     return []
 
 
-def _is_summary(row: Row, first_row: Row) -> bool:
-    return any(_SUMMARY.fullmatch(cell) for cell in row) and not any(_SUMMARY.fullmatch(cell) for cell in first_row)
+def is_footer(row: Row, first_row: Row) -> bool:
+    """Whether a last row is empty, or sums up the table."""
+    return not any(row) or (any(map(_SUMMARY.fullmatch, row)) and not any(map(_SUMMARY.fullmatch, first_row)))
 
 
 def _check_widths(rows: list[Row], lines: Sequence[int], width: int, delimiter: str | None, notes: list[Note]) -> None:

@@ -1,49 +1,48 @@
-"""Text tables. A block of plain numbers goes to pandas' parser; anything else is read cell by cell."""
+"""Text tables. A long, regular table is read in bulk, and anything else line by line."""
 
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import IO
 
-import numpy as np
-import pandas as pd
-
 from fts_engine.engine.memory import check_fits
-from fts_engine.io.readers.cells import proven_decimal
+from fts_engine.io.readers.bulk import read_plain, read_regular
 from fts_engine.io.readers.decoding import decode
 from fts_engine.io.readers.delimiters import find_delimiter, split_lines
-from fts_engine.io.readers.headers import Row, find_head
+from fts_engine.io.readers.headers import Row
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import Note, ReadError
-from fts_engine.io.readers.sheets import doubts_of_header, name_columns, table_from_rows
-from fts_engine.io.readers.table import Column, Table
+from fts_engine.io.readers.sheets import SAMPLE_ROWS, table_from_rows
+from fts_engine.io.readers.table import Table
 
 # #N/A and #DIV/0! are cells, not comments.
 _COMMENT = re.compile(r"#(?!N/?A\b|[A-Z/0]+[!?]|#+\s*$)|%|//|```")
 _TRAILING_COMMENT = re.compile(r'(?<![ \t])[ \t]+# [^",;\t]{0,500}$')  # bounded, to take linear time
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?')
-_FIRST_LINES = 100  # enough to see that a table is plain
-_SAMPLE_LINES = 1000
+_LONGEST_BULK_LINE = 10**4
 _BYTES_PER_CHARACTER = 25  # that cells take as Python strings
 
 
 def read_text(file: IO[bytes], options: Options) -> Table:
     text = decode(file.read(), options.encoding)
-    first = list(islice(_content(_lines_of(text), options.skip_rows), _SAMPLE_LINES))
+    first = list(islice(_content(_lines_of(text), options.skip_rows), SAMPLE_ROWS + 1))  # one may be a hint
     delimiter, skip = options.delimiter, options.skip_rows
     if first and (hint := _SEPARATOR_HINT.fullmatch(first[0][1].strip("\n "))):
         delimiter, skip = delimiter or hint[1], first.pop(0)[0]
+    del first[SAMPLE_ROWS:]
     if not first:
         raise ReadError("it is empty" if not text.strip() else "it holds only comments or skipped lines")
     delimiter = delimiter or find_delimiter([line for _, line in first], options)
     above = list(islice(_lines_of(text), first[0][0] - 1))[skip:]
     remark = next((line.strip().lstrip("#%/").strip(" ") for line in reversed(above) if line.strip()), "")
     comment = next(split_lines([remark], delimiter)) if remark else ()
-    if table := _read_plain(text, first, delimiter, comment, options):
+    is_long = len(first) == SAMPLE_ROWS and options.layout != "rows" and len(first[-1][1]) <= _LONGEST_BULK_LINE
+    if is_long and (table := read_plain(text, first, delimiter, comment, options)):
         return table
 
     check_fits(_BYTES_PER_CHARACTER * len(text), "parsing this text", "split the file, or save it as Parquet")
+    if is_long and (table := read_regular(text, first, delimiter, comment, options)):
+        return table
     numbered = list(_content(iter(_join_quoted(text, delimiter)), skip))
     lines = [number for number, _ in numbered]
     rows: list[Row] = list(map(tuple, split_lines((line for _, line in numbered), delimiter)))
@@ -88,48 +87,6 @@ def _join_quoted(text: str, delimiter: str | None) -> list[str]:
                 raise ReadError(f"line {place + 1} opens a quote that is not closed")
             lines[place : last + 1] = [" ".join(lines[place : last + 1]), *[""] * (last - place)]
     return lines
-
-
-def _read_plain(
-    text: str, first: list[tuple[int, str]], delimiter: str | None, comment: Row, options: Options
-) -> Table | None:
-    """The table, if it is a full rectangle of numbers with decimal points, and has more rows than columns."""
-    if len(first) < _SAMPLE_LINES or options.layout == "rows" or options.decimal == "," or len(first[-1][1]) > 10**4:
-        return None
-    rows = list(split_lines((line for _, line in first[:_FIRST_LINES]), delimiter))
-    try:
-        head = find_head(rows, options)
-    except ReadError:
-        return None
-    line = first[head.start][0]
-    body = text[sum(len(each) + 1 for each in islice(_lines_of(text), line - 1)) :].rstrip().encode()
-    if head.width > len(first) or body.translate(None, f"0123456789+-.eE \t\n{delimiter or ''}".encode()):
-        return None
-    if b"." in body and proven_decimal("\n".join(cell for row in rows[head.start :] for cell in row)) != ".":
-        return None
-    separator = {None: ",", SPACES: r"\s+"}.get(delimiter, delimiter)
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(body),
-            sep=separator,
-            header=None,
-            dtype=np.float64,
-            na_filter=False,
-            skip_blank_lines=False,
-            **_EXACT,
-        )
-    except ValueError:
-        return None
-    if frame.shape[1] != head.width:
-        return None
-    columns = [Column("", "number", values) for values in np.ascontiguousarray(frame.to_numpy().T)]
-    name_columns(columns, head, comment, delimiter, rows[head.start])
-    notes = doubts_of_header(columns, rows[head.start :], f"line {first[head.start - 1][0]}", options)
-    return Table(columns, lambda row: f"line {line + row}", notes)
-
-
-# Before version 3, pandas drops digits of small numbers unless it is asked not to.
-_EXACT = {"float_precision": "round_trip"} if int(pd.__version__.partition(".")[0]) < 3 else {}
 
 
 def _note_blank_lines(table: Table, text: str, lines: list[int]) -> None:
