@@ -185,3 +185,16 @@ def test_limits(read_text, monkeypatch):
     monkeypatch.setenv("FTS_MAX_UNPACKED_BYTES", "1000")
     with pytest.raises(ValueError, match="unpacks to more than"):
         read_text(gzip.compress(COLUMN.encode()))
+
+
+@pytest.mark.parametrize("rows", [3, 1200])
+@pytest.mark.parametrize(
+    ("delimiter", "cells"),
+    [(",", ['"$1,267.69"', "-$5.10", "NA"]), (";", ["1.267,69 €", "-5,10\u00a0€", ""])],
+)
+def test_prices_may_carry_their_currency(read_text, delimiter, cells, rows):
+    days = pd.date_range("2020-01-01", periods=rows)
+    text = f"Date{delimiter}Close\n" + "".join(f"{day:%F}{delimiter}{cells[i % 3]}\n" for i, day in enumerate(days))
+    assert_array_equal(read_text(text), [[1267.69, -5.1, np.nan] * (rows // 3)])
+    with pytest.raises(ValueError, match=f"line {rows + 2} holds '£7'"):
+        read_text(f"{text}2030-01-01{delimiter}£7\n")

@@ -32,6 +32,7 @@ _TO_PLAIN = {
     mark: str.maketrans({**dict.fromkeys(other + _GROUP_MARKS), mark: ".", "−": "-", "d": "e", "D": "e"})
     for mark, other in (".,", ",.")
 }
+_CURRENCY = re.compile(r"[$€£¥₹]")
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
 CLOCK = re.compile(r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?")
@@ -74,6 +75,15 @@ def kind_of(cells: Sequence[str], options: Options) -> str:
     if 2 * sum(map(is_number, sample)) >= len(sample):
         return "number"
     return "date" if 2 * sum(map(is_date, sample)) >= len(sample) else "text"
+
+
+def without_currency(cells: Sequence[str], options: Options) -> Sequence[str]:
+    """Prices like $5 or 5 € as bare numbers. Mixed currencies keep all but the first's signs, and so are refused."""
+    first = next((cell for cell in cells if not is_missing(cell, options)), "")
+    if (sign := _CURRENCY.search(first)) is None:
+        return cells
+    affix = re.compile(rf"^([-+−]?)[{sign[0]}]\s*|\s*[{sign[0]}]$")
+    return [affix.sub(r"\1", cell, count=1) for cell in cells] if is_number(affix.sub(r"\1", first)) else cells
 
 
 def proven_decimal(text: str) -> str | None:

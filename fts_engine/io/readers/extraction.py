@@ -97,7 +97,7 @@ def _check_is_data(column: Column, reason: str | None, table: Table, options: Op
 
 
 def _note_numbers_in_text(table: Table, ids: Column | None) -> None:
-    """A column of prices like $5, or one with more words than numbers, must not vanish unnoticed."""
+    """A column of shares like 5%, or one with more words than numbers, must not vanish unnoticed."""
     for column in table.columns:
         sample = [cell.strip("$€£¥%() ") for cell in (column.cells or ())[:1000]] if column.kind == "text" else []
         if column is not ids and 10 * sum(map(syntax.is_number, sample)) > len(sample):

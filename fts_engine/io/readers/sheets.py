@@ -155,6 +155,7 @@ def _by_rows(
 
 def type_columns(texts: Sequence[Sequence[str]], options: Options, delimiter: str | None, where: Where) -> list[Column]:
     """Each column's kind and, for numbers, its values. One column's decimal mark settles another's doubt."""
+    texts = [syntax.without_currency(cells, options) for cells in texts]
     columns = [Column("", syntax.kind_of(cells, options), cells=cells) for cells in texts]
     joined = {place: "\n".join(texts[place]) for place, column in enumerate(columns) if column.kind == "number"}
     proven = {place: options.decimal or syntax.proven_decimal(text) for place, text in joined.items()}
