@@ -7,6 +7,7 @@ import click
 
 from fts_engine.cli.cluster import cluster, cluster_options
 from fts_engine.cli.methods import method_options, pairs_of, surfaces_of
+from fts_engine.cli.outputs import check_outputs, record_warnings
 from fts_engine.cli.progress import progress_option
 from fts_engine.cli.reading import exit_status, read_series, reading_options
 from fts_engine.cli.values import csv_option, s_range_option
@@ -72,7 +73,7 @@ def analyze(
     for message, is_made in mistakes.items():
         if is_made:
             raise click.UsageError(message)
-    check_csv_path(csv)
+    check_outputs(output, csv)
 
     with reworded() as warnings, cluster(scheduler, workers):
         earlier = _earlier_run(output) if output and resume else {}
@@ -95,10 +96,7 @@ def analyze(
         if is_lazy:
             warn_of_computed(exponents)
         if output:
-            from fts_engine.io.store_attributes import add_attributes
-
-            add_attributes(output, {"warnings": warnings})
-            click.echo(f"saved {output}", err=True)
+            record_warnings(output, warnings)
     put_out(exponents, csv, time_scale_of(result))
     return exit_status(x)
 

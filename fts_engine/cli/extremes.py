@@ -6,6 +6,7 @@ import click
 from click.core import ParameterSource
 
 from fts_engine.cli.cluster import cluster, cluster_options
+from fts_engine.cli.outputs import check_outputs, record_warnings
 from fts_engine.cli.progress import progress_option
 from fts_engine.cli.reading import exit_status, read_series, reading_options
 from fts_engine.cli.values import NumberList
@@ -62,16 +63,18 @@ def extremes(
     A threshold gives the statistics of the intervals between events, and --block gives return levels. With neither,
     the threshold is --quantile 0.95. FILES are read as by fts analyze.
     """
-    from fts_engine.cli.extremes_tables import put_out
+    from fts_engine.cli.extremes_tables import put_out_extremes
     from fts_engine.io.csv_output import check_csv_path
 
     _check_options(options, output, overwrite)
-    check_csv_path(csv)
-    with reworded(), cluster(scheduler, workers):
+    check_outputs(output, csv)
+    with reworded() as warnings, cluster(scheduler, workers):
         x = read_series(reading, progress, chunks=chunks, lazy=True if scheduler or workers else None)
         check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
         result = _computed(_analyse(x, options), output, overwrite, progress)
-    put_out(result, csv)
+        if output:
+            record_warnings(output, warnings)
+    put_out_extremes(result, csv)
     return exit_status(x)
 
 
@@ -118,13 +121,12 @@ def _analyse(x: "xr.DataArray", options: dict[str, Any]) -> "xr.Dataset":
 
 def _computed(result: "xr.Dataset", output: str | None, overwrite: bool, progress: bool | None) -> "xr.Dataset":
     """The statistics, in memory. The intervals and maxima themselves go to the store, or are dropped."""
+    from fts_engine.cli.extremes_tables import statistics_of
     from fts_engine.engine.progress import check_progress, compute
 
     if output:
         from fts_engine.io.store import load, save
 
         save(result, output, overwrite=overwrite, progress=progress)
-        click.echo(f"saved {output}", err=True)
         result = load(output, lazy=True) if result["status"].chunks is not None else result
-    statistics = result.drop_dims(["event", "block", "bin"], errors="ignore")
-    return compute(statistics, "analysing chunks", check_progress(progress) and not output)
+    return compute(statistics_of(result), "analysing chunks", check_progress(progress) and not output)

@@ -36,7 +36,12 @@ _LEVELS = {
 _CSV_ONLY = ("lower_independent", "upper_independent", "n_values", "n_series")
 
 
-def put_out(result: xr.Dataset, csv: str | None) -> None:
+def statistics_of(result: xr.Dataset) -> xr.Dataset:
+    """The small part of a result that the tables need."""
+    return result.drop_dims(["event", "block", "bin"], errors="ignore")
+
+
+def put_out_extremes(result: xr.Dataset, csv: str | None) -> None:
     """Write the CSV, if one is asked for, and print the tables, unless the CSV has taken their place."""
     if csv is not None:
         write_csv(result[[name for name in (*_INTERVALS, *_LEVELS, *_CSV_ONLY) if name in result]], csv)

@@ -87,8 +87,8 @@ def _describe(x: "xr.DataArray") -> str:
     text += f" of {f'{shortest:,} to ' * bool(shortest < longest)}{counted(longest, 'value')}"
     if "sampling_interval" in x.attrs:
         text += f", at steps of {x.attrs['sampling_interval']:.6g} ({x.attrs.get('time_unit', 'seconds')})"
-    if "n_missing" in x.coords:
-        missing = int(x["n_missing"].sum())
+    if "n_missing" in x.coords or x.chunks is None:
+        missing = int((x["n_missing"] if "n_missing" in x.coords else x.isnull()).sum())
         text += f"; {f'{missing:,}' if missing else 'none'} missing"
     if left_out := x.attrs.get("left_out"):
         text += f"; not analysed: {listed(left_out, _MOST_NAMES)}"

@@ -19,13 +19,14 @@ _SHOWN_APART = ("method", "warnings", "fts_version", "format_version")
 @s_range_option
 @csv_option
 def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> None:
-    """Print what the saved result STORE holds: its parameters, variables, warnings and exponents.
+    """Print what the saved result STORE holds: its parameters, variables, warnings and results.
 
     With --s-range the exponents are fitted anew; the store is left as it is.
     """
     import xarray as xr
 
     from fts_engine.cli.exponents import put_out, time_scale_of, wanted
+    from fts_engine.cli.extremes_tables import put_out_extremes, statistics_of
     from fts_engine.cli.study_table import put_out_study
     from fts_engine.inference.analysis import warn_of_computed
     from fts_engine.inference.fit import fit
@@ -40,9 +41,10 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
         )
         is_cube = "F" in result and result.sizes.get("s", 0) > 1
         is_study = result.attrs.get("method") == "monte_carlo" and "bias" in result
+        is_extremes = result.attrs.get("method") == "extremes"
         if s_range and not is_cube:
             raise ValueError(f"--s-range needs fluctuation functions, and {store} holds none")
-        if csv is not None and not (is_cube or is_study or "h" in result):
+        if csv is not None and not (is_cube or is_study or is_extremes or "h" in result):
             raise ValueError(f"--csv writes exponents, and {store} holds none; open it with fts.load")
         refits = is_cube and (s_range is not None or "h" not in result)
         fitted = result.assign(fit(result, s_range).data_vars) if refits else result
@@ -50,6 +52,8 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
             _describe(store, result)
         if is_study:
             put_out_study(result, csv)
+        elif is_extremes:
+            put_out_extremes(statistics_of(result).compute(), csv)
         elif "h" in fitted:
             exponents = wanted(fitted, csv).compute()
             if refits and "status" in exponents:

@@ -11,6 +11,7 @@ import xarray as xr
 from fts_engine.cli.cluster import cluster, cluster_options
 from fts_engine.cli.methods import method_options
 from fts_engine.cli.models import model_options
+from fts_engine.cli.outputs import check_outputs
 from fts_engine.cli.progress import progress_option
 from fts_engine.cli.study_table import put_out_study
 from fts_engine.cli.values import NumberList, plain_value, s_range_option
@@ -92,14 +93,13 @@ def simulate(
         "--no-study leaves nothing to do; name a place for the series with --series": no_study and not series,
         "-o and --csv are for the study; write the series with --series": no_study and (output or csv),
         "--series needs a single length, since the series form one array": series and len(lengths) > 1,
-        "-o writes a Zarr store; for a table use --csv, and for the series --series": output and _is_file(output),
         "--series needs a path of its own": series and series in (output, csv),
         "--resume needs a store; name it with -o or --series": resume and not stores,
     }
     for message, is_made in mistakes.items():
         if is_made:
             raise click.UsageError(message)
-    check_csv_path(csv)
+    check_outputs(output, csv)
     levels = check_quantiles(quantiles or DEFAULT_QUANTILES)
     if seed is None and resume:
         seed = next((attrs["seed"] for attrs in map(saved_attrs, stores) if "seed" in attrs), None)

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 _BOTH_FORMS = re.compile(r"\b\w+=(?:'[^']*'|[^\s']*) \((--[a-z-]+(?: '[^']*'| [^\s)]+)?)\)")
-_KEYWORD = re.compile(r"\b((?:pass|use|try|or|with|needs) )(\w+)=('\w+'|\([^()]*\)|-?[\d.]*\d)")
+_KEYWORD = re.compile(r"\b((?:pass|use|try|or|with|needs) |^)(\w+)=('\w+'|\([^()]*\)|-?[\d.]*\d)")
 _OPTIONS = ("gaps", "s_range", "integrate", "order", "backend", "engine", "overlap", "chunks")
 _SETTINGS = ("f_range", "lag_range", "max_lag", "margin")
 
 
 def in_options(message: str) -> str:
     """Such as ``use --gaps join`` for ``use gaps='join'``."""
+    message = message.replace("use fts.read", "use fts analyze")
     return _KEYWORD.sub(_as_option, _BOTH_FORMS.sub(r"\1", message))
 
 

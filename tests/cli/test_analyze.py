@@ -202,3 +202,32 @@ def test_show(run, noise):
 def test_help_imports_nothing_heavy():
     code = "from fts_engine.cli.main import *; import sys; main(['analyze', '-h']); sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("command", ["analyze a.txt", "extremes a.txt", "simulate white"])
+def test_outputs_that_cannot_be_meant_are_refused_at_once(run, noise, command):
+    assert "--csv for a table" in run(f"{command} -o h.csv", status=2)[1]
+    assert "outside the store" in run(f"{command} -o run --csv ./run", status=2)[1]
+    assert "outside the store" in run(f"{command} -o run --csv run/h.csv", status=2)[1]
+    assert sorted(path.name for path in Path().iterdir()) == ["a.txt", "b.txt", "c.txt"]
+
+
+def test_errors_speak_of_commands_and_options(run, noise):
+    assert "--s-range 500 900 holds 0" in run("analyze a.txt --s-range 500 900", status=2)[1]
+    assert "use fts analyze" in run("show a.txt", status=2)[1]
+
+
+@pytest.mark.parametrize("extra", ["", "--pool", "--chunks 1"])
+def test_a_store_of_extremes_keeps_its_tables_and_warnings(run, noise, extra):
+    np.savetxt("a.txt", [500, *noise[0]])
+    printed, _ = run(f"extremes a.txt b.txt --sigma 1 --block 20 --confidence 0 -o run.zarr --csv run.csv {extra}")
+    shown, _ = run("show run.zarr")
+    assert shown.endswith(printed)
+    assert "warning: a.txt: the value 500" in shown
+    pd.testing.assert_frame_equal(table(run("show run.zarr --csv -")[0]), pd.read_csv("run.csv"), check_like=True)
+
+
+def test_the_missing_values_of_a_grid_are_counted(run, noise):
+    noise[0, :7] = np.nan
+    xr.DataArray(noise, dims=("station", "time"), name="tas").to_netcdf("grid.nc", engine="scipy")
+    assert "; 7 missing" in run("analyze grid.nc")[1]

@@ -1,0 +1,29 @@
+"""The store and the CSV file that a command writes."""
+
+import os
+
+import click
+
+_OTHER_FORMATS = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".npy", ".nc", ".html", ".pdf", ".png")
+
+
+def check_outputs(store: str | None, csv: str | None) -> None:
+    """Refuse, before a long run, names that cannot give what they ask for."""
+    from fts_engine.io.csv_output import check_csv_path
+
+    if store and store.lower().endswith(_OTHER_FORMATS):
+        raise click.UsageError(
+            f"-o writes a Zarr store, which is a folder, and {store} names another format; "
+            "use --csv for a table, or -o run.zarr and then fts report for a page"
+        )
+    if store and csv and (os.path.realpath(csv) + os.sep).startswith(os.path.realpath(store) + os.sep):
+        raise click.UsageError(f"--csv needs a path outside the store {store}")
+    check_csv_path(csv)
+
+
+def record_warnings(store: str, warnings: list[str]) -> None:
+    """Finish a saved run with its warnings, for `fts show` and `fts report`."""
+    from fts_engine.io.store_attributes import add_attributes
+
+    add_attributes(store, {"warnings": warnings})
+    click.echo(f"saved {store}", err=True)
