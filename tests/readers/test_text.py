@@ -146,7 +146,7 @@ def test_a_word_in_a_first_row_of_data_makes_it_no_header(read_text, first):
         (COLUMN.replace("\n", "\n\n", 1), r"blank lines .*first line 2"),
         (TABLE + "Total,5,6\n", "line 122 sums up"),
         (TABLE + "2021-05-01,1000.5", "fewer than 3 fields"),
-        (lines("{},${}", CHANGES, PRICES, head="x,price\n"), "'price' is left out"),
+        (lines("{},{}%", CHANGES, PRICES, head="x,price\n"), "'price' is left out"),
     ],
     ids=range(6),
 )
