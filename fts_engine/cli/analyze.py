@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fts_engine.cli.cluster import cluster, cluster_options
-from fts_engine.cli.methods import method_options, pairs_of, surfaces_of
+from fts_engine.cli.methods import method_options, pairs_of, surfaces_of, with_quickest_engine
 from fts_engine.cli.outputs import check_outputs, record_warnings
 from fts_engine.cli.progress import progress_option
 from fts_engine.cli.reading import exit_status, read_series, reading_options
@@ -84,6 +84,7 @@ def analyze(
         in_chunks = "chunks" in earlier if earlier else is_slow or scheduler or workers
         if in_chunks and batch.chunks is None:
             batch = _chunked(batch)
+        options = with_quickest_engine(method, options, x.size)
         result = analyse(pairs_of(batch, against) if method == "dcca" else [batch], method, options, s_range)
         if diagnose:
             result = with_diagnosis(result, batch, earlier.get("seed") if seed is None else seed)

@@ -28,6 +28,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--engine": {"type": click.Choice(["auto", "portable", "fused"]), "help": "Array API code, or its compiled twin."},
 }
 _KEYWORDS = [flag.partition("/")[0][2:].replace("-", "_") for flag in _OPTIONS]
+_USUAL_SCALES = 40
+_SMALL_WORK = 2**23  # values × scales × orders
 
 
 def method_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -72,6 +74,15 @@ def _check_keywords(method: str, options: Mapping[str, Any]) -> None:
 
 def _flag(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}" if keyword in _KEYWORDS else f"--set {keyword}"
+
+
+def with_quickest_engine(method: str, options: dict[str, Any], values: int) -> dict[str, Any]:
+    """On a small job the portable code has finished before the compiled code would be loaded, let alone compiled."""
+    import numpy as np
+
+    work = values * np.size(options.get("scales", range(_USUAL_SCALES))) * np.size(options.get("order", 1))
+    is_small = method in ("mfdfa", "dfa") and work <= _SMALL_WORK and not options.get("overlap")
+    return options | {"engine": "portable"} if is_small and options.get("engine", "auto") == "auto" else options
 
 
 def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":

@@ -231,3 +231,11 @@ def test_the_missing_values_of_a_grid_are_counted(run, noise):
     noise[0, :7] = np.nan
     xr.DataArray(noise, dims=("station", "time"), name="tas").to_netcdf("grid.nc", engine="scipy")
     assert "; 7 missing" in run("analyze grid.nc")[1]
+
+
+def test_a_small_job_does_without_the_compiler(run, noise):
+    run("analyze a.txt -o small.zarr")
+    run("analyze a.txt --engine fused -o fused.zarr")
+    small, fused = fts.load("small.zarr"), fts.load("fused.zarr")
+    assert (small.engine, fused.engine) == ("portable", "fused")
+    assert_allclose(small.h, fused.h, rtol=1e-9)
