@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from fts_engine.engine.arguments import check_choice
@@ -83,6 +83,8 @@ def heatmap(values: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Ax
         steps = np.diff(labels) if labels.dtype.kind in "iuf" and labels.size > 1 else np.zeros(1)
         if (steps > 0).all() or (steps < 0).all():
             centres.append(labels)
+            if labels.dtype.kind != "f":
+                axis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
             continue
         centres.append(np.arange(labels.size))
         name_ticks(axis, labels_of(values, dim))

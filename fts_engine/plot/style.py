@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,6 +22,7 @@ GREY = "#666666"
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
 FIGURE_SIZE = (5.2, 3.9)
 _SMALL = "small"
+_LABEL_WIDTH = 36  # characters that fit the height of a small figure
 _Y_TICKS = 7
 _MOST_TICKS, _LONGEST_TICK, _CHARACTERS_ALONG_X = 20, 14, 36
 
@@ -44,7 +46,7 @@ def colours(count: int, taken: int = 0) -> list[str]:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, notes: Iterable[str] = (), log: str = "") -> Axes:
     """Label the axes, of which `log` names the logarithmic ones. The notes go above, and leave the title free."""
-    ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
+    ax.set(xlabel=literal(xlabel), ylabel=literal(textwrap.fill(ylabel, _LABEL_WIDTH)))
     drawn = np.isfinite(ax.dataLim.get_points()).all()
     if not drawn:
         ax.text(0.5, 0.5, "no series has a result", ha="center", color=GREY, transform=ax.transAxes)

@@ -277,3 +277,8 @@ def test_colours_stay_apart_without_red_or_green_cones():
 def test_mistakes_are_named(ax, noises, call, message):
     with pytest.raises(ValueError, match=message):
         call(fts.mfdfa(noises[:3]), ax)
+
+
+def test_numbered_series_get_whole_ticks(ax):
+    plot.heatmap(xr.DataArray(np.eye(4), dims=("series", "other")), ax=ax)
+    np.testing.assert_array_equal(ax.get_xticks() % 1, 0)
