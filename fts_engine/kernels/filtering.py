@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import next_fast_len
 
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, device_of, full, indices
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, device_of, full, indices
 from fts_engine.kernels.fluctuation import VarianceKernel, zero_if_flat
 from fts_engine.kernels.records import Records, by_length
 
 _SHORTEST_PIECE = 2048
 # The least overlap of the pieces, as a share of their length. To stay in the cache, three times that is worth it.
 _OVERLAP = 1 / 8
-# An FFT beyond this size leaves the cache. If its band is narrow, it is done as this many interleaved short ones.
-_CACHED, _PHASES = 2**16, 16
+# An FFT beyond this size leaves the cache.
+_CACHED = 2**16
+# A coarse grid has every n-th value, for an n in this range. It is twice as fine as its band needs.
+_LEAST_STRIDE, _MOST_STRIDE = 8, 64
+# Interpolation from this many of its points, with a window of this shape, is exact to rounding error.
+_TAPS = 16
+_WINDOW_SHAPE = 0.75 * math.pi * _TAPS
 
 
 class Pieces(NamedTuple):
@@ -24,9 +31,13 @@ class Pieces(NamedTuple):
     step: int
     size: int
 
+    def stride(self, modes: int) -> int:
+        """The spacing of the coarsest grid that holds a band of so many modes."""
+        return math.gcd(self.size, _MOST_STRIDE, 2 ** max(0, (self.size // (4 * modes)).bit_length() - 1))
+
     def is_narrow(self, modes: int) -> bool:
         """Whether a response of so few modes is applied faster than a full one."""
-        return self.size > _CACHED and self.size % _PHASES == 0 and 2 * _PHASES * modes <= self.size
+        return self.stride(modes) >= _LEAST_STRIDE
 
 
 def pieces_for(length: int, reach: float) -> Pieces:
@@ -40,7 +51,7 @@ def pieces_for(length: int, reach: float) -> Pieces:
     overlap = math.ceil(_OVERLAP * step)
     while overlap < 2 * reach:
         overlap *= 3
-    return Pieces(step, _PHASES * next_fast_len(math.ceil((step + overlap) / _PHASES), real=True))
+    return Pieces(step, _MOST_STRIDE * next_fast_len(math.ceil((step + overlap) / _MOST_STRIDE), real=True))
 
 
 class Spectrum:
@@ -51,32 +62,57 @@ class Spectrum:
         self._xp, self.pieces = xp, pieces
         rows, self._length = values.shape
         self._before = (pieces.size - pieces.step) // 2
-        starts = pieces.step * arange(math.ceil(self._length / pieces.step), values, xp)
-        place = xp.reshape(starts[:, None] + (arange(pieces.size, values, xp) - self._before), (-1,))
-        if mirrored:
-            place = xp.where(place < 0, -1 - place, place)
-            place = place % (2 * self._length) if pieces.size > 2 * self._length else place
-            cut = xp.take(values, xp.minimum(place, 2 * self._length - 1 - place), axis=-1)
-        else:
-            inside = (place >= 0) & (place < self._length)
-            cut = xp.where(inside, xp.take(values, xp.where(inside, place, 0), axis=-1), 0.0)
-        self.modes = xp.fft.rfft(xp.reshape(cut, (rows, -1, pieces.size)), axis=-1)
+        (step, size), count = pieces, math.ceil(self._length / pieces.step)
+        after = (size if count == 1 else (count + 1) * step) - self._before - self._length
+        head = xp.flip(_sequel(xp.flip(values, axis=-1), self._before, mirrored, xp), axis=-1)
+        cut = xp.concat([head, values, _sequel(values, after, mirrored, xp)], axis=-1)
+        if count > 1:  # each piece runs on into the next one
+            cut = xp.reshape(cut, (rows, count + 1, step))
+            cut = xp.concat([cut[:, :-1, :], cut[:, 1:, : size - step]], axis=-1)
+        self.modes = xp.fft.rfft(xp.reshape(cut, (rows, count, size)), axis=-1)
 
     def filtered(self, response: Array) -> Array:
         """The series after a filter. `response` starts at frequency 0, and is zero beyond its end."""
         xp, (step, size) = self._xp, self.pieces
         count = response.shape[0]
-        modes = self.modes[..., :count] * response
-        if self.pieces.is_narrow(count):  # every _PHASES-th value still holds the whole band
-            delays = np.full((_PHASES, count), 1 / _PHASES, complex)
-            by_one = np.exp(np.arange(count) * (2j * np.pi / size))
-            for phase in range(1, _PHASES):
-                delays[phase] = delays[phase - 1] * by_one
-            phases = _inverse(modes[..., None, :] * complex_constant(delays, xp.real(modes), xp), size // _PHASES, xp)
-            parts = xp.reshape(xp.matrix_transpose(phases), (*modes.shape[:-1], size))
+        if self.pieces.is_narrow(count):
+            parts = self._interpolated(response)
         else:
-            parts = _inverse(modes, size, xp)
-        return xp.reshape(parts[..., self._before : self._before + step], (parts.shape[0], -1))[:, : self._length]
+            parts = _inverse(self.modes[..., :count] * response, size, xp)[..., self._before : self._before + step]
+        return xp.reshape(parts, (parts.shape[0], -1))[:, : self._length]
+
+    def _interpolated(self, response: Array) -> Array:
+        """A narrow band needs an FFT only on a coarse grid. A matrix product fills in the rest, to rounding error."""
+        xp, (step, size), count = self._xp, self.pieces, response.shape[0]
+        stride = self.pieces.stride(count)
+        points, like = size // stride, xp.real(self.modes[..., :1])
+        # The window's own response is divided out beforehand.
+        root = np.sqrt(_WINDOW_SHAPE**2 - (np.pi * _TAPS / points * np.arange(count)) ** 2)
+        response = response * constant(root / (np.sinh(root) * _TAPS * stride), like, xp)
+        coarse = _inverse(self.modes[..., :count] * response, points, xp)
+        first, skipped = divmod(self._before, stride)
+        cells = math.ceil((skipped + step) / stride)
+        around = (first + 1 - _TAPS // 2 + np.arange(cells + _TAPS - 1)) % points
+        coarse = xp.take(coarse, indices(around, like, xp), axis=-1)
+        neighbours = xp.stack([coarse[..., tap : tap + cells] for tap in range(_TAPS)], axis=-2)
+        fine = xp.matrix_transpose(neighbours) @ constant(_window(stride), like, xp)
+        return xp.reshape(fine, (*coarse.shape[:-1], -1))[..., skipped : skipped + step]
+
+
+def _sequel(values: Array, number: int, mirrored: bool, xp: Namespace) -> Array:
+    """So many values beyond the end: zeros, or the series backward and forward in turn."""
+    rows, length = values.shape
+    if not (mirrored and number):
+        return full((rows, number), 0.0, values, xp)
+    turns = zip(cycle([xp.flip(values, axis=-1), values]), range(number, 0, -length))
+    return xp.concat([turn[:, : min(wanted, length)] for turn, wanted in turns], axis=-1)
+
+
+@lru_cache
+def _window(stride: int) -> np.ndarray:
+    """The Kaiser-Bessel weight of each neighbour on the coarse grid, for each of the places in a cell."""
+    distance = np.arange(stride) / stride + (_TAPS // 2 - 1 - np.arange(_TAPS))[:, None]
+    return np.i0(_WINDOW_SHAPE * np.sqrt(1 - (2 * distance / _TAPS) ** 2))
 
 
 def zero_padded(values: Array, length: int, xp: Namespace) -> Array:

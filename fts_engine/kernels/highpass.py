@@ -46,7 +46,7 @@ def highpass_variances(
     segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
     bent = bends(records.values, records.resolution, xp)
     beside = [] if bent is None else [bent]
-    for pieces, group in groupby(scales, lambda scale: _pieces(steps.shape[-1], scale, prototypes)):
+    for pieces, group in groupby(scales, lambda scale: _pieces(steps.shape[-1], scale, prototypes, average)):
         profile = _Profile(steps, pieces, xp)
         for scale in group:
             residuals = (profile.high_passed(prototype, scale, average) for prototype in prototypes)
@@ -58,28 +58,35 @@ class _Profile:
     """The profile, summed in the spectrum, where its slow wandering costs the small scales no digits."""
 
     def __init__(self, steps: Array, pieces: Pieces, xp: Namespace) -> None:
-        self._xp, self._spectrum = xp, Spectrum(steps, pieces, xp)
+        self._xp, self._steps, self._spectrum = xp, steps, Spectrum(steps, pieces, xp)
         warped = np.tan(np.arange(1, pieces.size // 2 + 1) * (np.pi / pieces.size))
         self._spectrum.modes *= complex_constant(np.append(0, 0.5 - 0.5j * (1 / warped)), steps, xp)
         self._warped = constant(np.append(0, warped), steps, xp)
 
     @cached_property
     def _unfiltered(self) -> Array:
+        length = self._steps.shape[-1]
+        if self._spectrum.pieces == Pieces(length, 2 * length):  # over a whole period the profile's mean is zero
+            return self._xp.cumulative_sum(self._steps, axis=-1)
         return self._spectrum.filtered(self._xp.ones_like(self._warped))
 
     def high_passed(self, prototype: Prototype, scale: int, average: bool) -> Array:
         xp, pieces, cutoff = self._xp, self._spectrum.pieces, math.tan(math.pi / scale)
-        if prototype.maximally_flat and not average:  # it changes only the lowest modes
-            power = 2 * len(prototype.poles)
-            changed = math.ceil(_DECAYED ** (-1 / power) * pieces.size / scale)
-            if pieces.is_narrow(changed):
-                low_pass = 1 / (1 + (self._warped[:changed] * (1 / cutoff)) ** power)
-                return self._unfiltered - self._spectrum.filtered(low_pass)
+        if pieces.is_narrow(changed := _changed_modes(prototype, scale, average, pieces.size)):
+            low_pass = 1 / (1 + (self._warped[:changed] * (1 / cutoff)) ** (2 * len(prototype.poles)))
+            return self._unfiltered - self._spectrum.filtered(low_pass)
         response = _mean_of_both_ways if average else _forward_and_backward
         return self._spectrum.filtered(response(prototype, xp.clip(self._warped * (1 / cutoff), max=_FAR), xp))
 
 
-def _pieces(length: int, scale: int, prototypes: Sequence[Prototype]) -> Pieces:
+def _changed_modes(prototype: Prototype, scale: int, average: bool, size: int) -> int:
+    """How many modes of an FFT the filter changes. Only Butterworth's, run twice, leaves the high ones alone."""
+    if average or not prototype.maximally_flat:
+        return size
+    return math.ceil(_DECAYED ** (-0.5 / len(prototype.poles)) * size / scale)
+
+
+def _pieces(length: int, scale: int, prototypes: Sequence[Prototype], average: bool) -> Pieces:
     """One period of the mirrored record is always exact. Faster FFTs serve if the filters forget soon enough."""
     period = Pieces(length, 2 * length)
     if not all(0 in prototype.zeros for prototype in prototypes):  # such a filter passes a trace of the whole profile
@@ -88,7 +95,9 @@ def _pieces(length: int, scale: int, prototypes: Sequence[Prototype]) -> Pieces:
     forgetting = float(np.min(-4 * poles.real / np.abs(1 - poles) ** 2))  # 1 − |z|² of the slowest digital pole
     pieces = pieces_for(length, -2 * math.log(_DECAYED) / forgetting)
     slowness = 1 if next_fast_len(period.size, real=True) == period.size else _AWKWARD_FFT
-    if slowness == 1 and pieces.step == length and period.is_narrow(1):
+    if slowness == 1 and period.is_narrow(
+        max(_changed_modes(each, scale, average, period.size) for each in prototypes)
+    ):
         return period  # one long FFT then serves all the large scales
     return pieces if pieces.size < slowness * period.size else period
 

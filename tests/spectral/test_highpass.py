@@ -32,8 +32,9 @@ def test_matches_the_reference(library, n):
     np.testing.assert_allclose(cube.F[2, ..., 0].T, [reference(x[2], s, "butter", 4, False) for s in scales], rtol=1e-9)
 
 
-def test_large_scales_of_a_long_record(library):
-    x, scales = fgn(70_000, 0.8), [800, 7000]
+@pytest.mark.parametrize("n", [70_000, 72_000])  # the mirrored record has an awkward FFT size, and a fast one
+def test_large_scales_of_a_long_record(library, n):
+    x, scales = fgn(n, 0.8), [800, 7000]
     expected = [reference(x[0], s, "butter", 4, False, repeats=1) for s in scales]
     np.testing.assert_allclose(fts.highpass_dfa(library(x), scales, Q).F[0, ..., 0].T, expected, rtol=1e-8)
 
