@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache
 from itertools import cycle
 from typing import NamedTuple
 
@@ -54,11 +54,21 @@ def pieces_for(length: int, reach: float) -> Pieces:
     return Pieces(step, _MOST_STRIDE * next_fast_len(math.ceil((step + overlap) / _MOST_STRIDE), real=True))
 
 
+@cache
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning them to the system.
+
+    Otherwise a long record's temporaries fault in afresh at every scale, which takes a quarter of the time.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 class Spectrum:
     """The FFTs of the overlapping pieces of a block's series."""
 
     def __init__(self, values: Array, pieces: Pieces, xp: Namespace, *, mirrored: bool = True) -> None:
         """Beyond its ends a series is zero, or its mirror image, so that a filter meets no jump."""
+        keep_freed_memory()
         self._xp, self.pieces = xp, pieces
         rows, self._length = values.shape
         self._before = (pieces.size - pieces.step) // 2
@@ -108,7 +118,7 @@ def _sequel(values: Array, number: int, mirrored: bool, xp: Namespace) -> Array:
     return xp.concat([turn[:, : min(wanted, length)] for turn, wanted in turns], axis=-1)
 
 
-@lru_cache
+@cache
 def _window(stride: int) -> np.ndarray:
     """The Kaiser-Bessel weight of each neighbour on the coarse grid, for each of the places in a cell."""
     distance = np.arange(stride) / stride + (_TAPS // 2 - 1 - np.arange(_TAPS))[:, None]
