@@ -48,6 +48,7 @@ def dcca(
     dim: Hashable | None = None,
     backend: str | None = None,
     engine: str = "auto",
+    *,
     absolute: bool = False,
 ) -> xr.Dataset:
     """Detrended cross-correlation analysis: DFA with the covariance c of two detrended profiles for the variance.
@@ -107,6 +108,7 @@ def dcca_matrix(
     dim: Hashable | None = None,
     backend: str | None = None,
     engine: str = "auto",
+    *,
     across: Hashable | None = None,
 ) -> xr.Dataset:
     """`dcca_coefficient` at q = 2 for all pairs of the signals along the dimension `across`.

@@ -24,12 +24,13 @@ def rescaled_range(
     dim: Hashable | None = None,
     backend: str | None = None,
     engine: str = "auto",
+    *,
     anis_lloyd: bool = False,
 ) -> xr.Dataset:
     """R/S: the range of each segment's profile over the standard deviation of its data.
 
-    Takes the arguments of `mfdfa` and returns its cube, with the one order 1. F has no unit, and at q = 1 it is the
-    classical mean of R/S. Default scales run from 10 to N/4.
+    Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 1. F has no unit, and at q =
+    1 it is the classical mean of R/S. Default scales run from 10 to N/4.
 
     `anis_lloyd` divides by the exact mean of R/S for Gaussian white noise and multiplies by its limit √(πs/2), which
     takes away the excess slope that white noise has at small scales.
