@@ -69,7 +69,8 @@ def crossover(seeds):
         for power, amplitude in [(0, 0), (1, 30), (2, 300)]:
             noise = g.fgn(2**14, 0.65, size=200, seed=next(seeds))
             needed = search(g.add_trend(noise, amplitude=amplitude, power=power)).trend_order
-            yield [f"`trend_order` with {amplitude}·(i/N)^{power}", *(share(needed == order) for order in orders)]
+            trend = f"{amplitude}·(i/N)^{power}" if amplitude else "no trend"
+            yield [f"`trend_order` with {trend}", *(share(needed == order) for order in orders)]
 
     table(["series", *(f"DFA{order}" for order in orders)], rows())
 

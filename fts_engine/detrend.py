@@ -57,6 +57,8 @@ def fourier(
         The most sinusoids that the search removes. It runs if none of the three above is given.
     x, gaps, dim, backend
         As in `mfdfa`. Sinusoids are fitted across gaps; with `modes` or `f_range`, gaps need gaps="join".
+    details
+        Return a Dataset that also holds the ``trend`` and what was removed.
     """
     batch = as_batch(x, dim)
     most = check_integer("max_cycles", max_cycles, 1, _MOST_CYCLES)
@@ -101,6 +103,8 @@ def svd(
         and takes more of the noise with it.
     x, gaps, dim, backend
         As in `mfdfa`. A series with gaps needs gaps="join".
+    details
+        Return a Dataset that also holds the ``trend`` and what was removed.
     """
     batch = as_batch(x, dim)
     width = max(batch.width, _SHORTEST)
@@ -145,6 +149,8 @@ def emd(
         The most oscillations that the search removes.
     x, gaps, dim, backend
         As in `mfdfa`. A series with gaps needs gaps="join".
+    details
+        Return a Dataset that also holds the ``trend`` and what was removed.
     """
     batch = as_batch(x, dim)
     smoothing = check_number("smoothing", smoothing, 1)

@@ -32,6 +32,7 @@ def coarse_grain(
     """The means of consecutive blocks of `factor` values, each labelled with its first time.
 
     A block with fewer than `min_count` values present (default: all) is missing, and an incomplete last one is dropped.
+    `x`, `dim` and `backend` are as in `mfdfa`.
     """
     batch = as_batch(x, dim)
     factor = check_integer("factor", factor, 1, batch.width)
@@ -56,6 +57,7 @@ def deseasonalize(
 
     `period` is the cycle's length in samples, or "calendar_day" (the default) or "calendar_month" for data with dates.
     `standardize` also divides by each phase's standard deviation, which removes a cycle in the variance.
+    `x`, `dim` and `backend` are as in `mfdfa`.
     """
     batch = as_batch(x, dim)
     period = "calendar_day" if period is None else period
@@ -68,7 +70,10 @@ def deseasonalize(
 
 
 def increments(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str | None = None) -> xr.DataArray:
-    """The differences x[i] − x[i − lag], labelled with the later time. One with a missing value is missing."""
+    """The differences x[i] − x[i − lag], labelled with the later time. One with a missing value is missing.
+
+    `x`, `dim` and `backend` are as in `mfdfa`.
+    """
     batch = as_batch(x, dim)
     lag = _check_lag(lag, batch)
     kernel = partial(preprocessing.differences, lag=lag)
@@ -79,6 +84,7 @@ def log_returns(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str 
     """ln(x[i] / x[i − lag]), labelled with the later time.
 
     A value that is zero or negative counts as missing, and an eager call warns of it.
+    `x`, `dim` and `backend` are as in `mfdfa`.
     """
     batch = as_batch(x, dim)
     lag = _check_lag(lag, batch)

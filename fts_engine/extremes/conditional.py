@@ -58,6 +58,8 @@ def waiting_time(
         Whether `elapsed` and `r0` are in units of each series' mean interval R. If not, they are in samples.
     min_count
         With fewer intervals than this to average, the result is NaN.
+    backend
+        As in `fts.mfdfa`.
 
     Returns
     -------

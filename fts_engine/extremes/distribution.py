@@ -42,6 +42,8 @@ def interval_distribution(
         Edges in r/R. Default: three to an octave, up to 1024. Each bin holds the whole numbers between its edges.
     min_count
         With fewer intervals than this in all, the density is NaN.
+    backend
+        As in `fts.mfdfa`.
 
     Returns
     -------
@@ -64,7 +66,7 @@ def conditional_distribution(
 ) -> xr.Dataset:
     """R·P(r | r₀): the distribution of the intervals that directly follow one in each class of r₀.
 
-    `r0` holds the edges of the classes, in units of R or, without `scaled`, in samples. `bins` are as in
+    `r0` holds the edges of the classes, in units of R or, without `scaled`, in samples. `bins` and `backend` are as in
     `interval_distribution`. Returns ``counts`` and ``density`` (series, threshold, r0, bin) at ``r_scaled``, and
     ``n_pairs`` (series, threshold, r0). The density is NaN in a class with fewer than `min_count` pairs.
     """

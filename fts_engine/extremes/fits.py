@@ -20,6 +20,7 @@ def fit_gumbel(maxima: Any, tail: str | None = None, backend: str | None = None)
     `maxima` is the result of `block_maxima`, or series of maxima; for series of minima, pass ``tail="lower"``.
     Minima are fitted as mirror images, and u is in the data's own sign. Returns ``location`` u, ``scale`` α,
     ``mean_maximum``, ``std_maximum``, ``n_blocks`` and ``status``, over (series, block_length).
+    `backend` is as in `fts.mfdfa`.
     """
     outputs = {"mean_maximum": measured("mean"), "std_maximum": measured("standard deviation")}
     source = maxima_source(maxima, tail)

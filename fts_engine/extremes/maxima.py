@@ -132,6 +132,8 @@ def conditional_maxima(
         unit, and both must be given.
     min_count
         A class with fewer pairs than this gives NaN.
+    backend
+        As in `fts.mfdfa`.
 
     Returns
     -------

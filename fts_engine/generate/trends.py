@@ -38,6 +38,8 @@ def add_trend(
     kind
         "power" adds amplitude·(i/N)^power (default power: 1). "periodic" adds amplitude·sin(2π·i/period + phase),
         with the period in samples (default phase: 0). "step" adds amplitude where i/N > position (default: 0.5).
+    dim, backend
+        As in `mfdfa`.
 
     Returns
     -------

@@ -29,7 +29,10 @@ def check_quantiles(quantiles: Any) -> np.ndarray:
 
 
 def error_summary(study: xr.Dataset, quantiles: Any = DEFAULT_QUANTILES) -> xr.Dataset:
-    """Add the statistics that `monte_carlo` describes to a Dataset of ``estimate`` over series, and its ``truth``."""
+    """Add the statistics that `monte_carlo` describes to a Dataset of ``estimate`` over series, and its ``truth``.
+
+    `quantiles` are as in `monte_carlo`.
+    """
     levels = check_quantiles(quantiles)
     study = check_holds(study, "estimate", "series", "fts.monte_carlo").drop_dims("quantile", errors="ignore")
     check_fits(study["estimate"].nbytes, "the estimates", "summarise one length or one q at a time")

@@ -76,6 +76,7 @@ def compare_models(exponents: xr.Dataset | xr.DataArray, q_range: QRange = None)
 
     Returns the parameters of both, with ``width``, ``rmse``, ``at_limit`` and ``h_fit`` over a dimension ``model``.
     This ranks two descriptions and is no test: ask `surrogate_test` first whether there is a width to describe.
+    The arguments are those of `fit_binomial`.
     """
     exponents = _select(exponents, q_range)
     models = (_BINOMIAL, _bifractal(None))

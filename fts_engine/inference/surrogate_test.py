@@ -61,6 +61,8 @@ def surrogate_test(
         The false-discovery rate to hold over all series, or None to leave out ``p_adjusted`` and ``significant``.
     quantiles, keep_null
         Which quantiles of the surrogates' statistic to return, and whether to return all of it as ``null_values``.
+    x, dim
+        As in `mfdfa`.
 
     Returns
     -------
@@ -124,9 +126,9 @@ def width_decomposition(
 ) -> xr.Dataset:
     """Split the width of h(q) into the part that `count` shuffled copies keep, and the part that they lose.
 
-    The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is, of ``h``, ``h_shuffled`` and their
-    difference ``h_correlations`` (series, q); ``width``, which is the sum of ``width_distribution`` and
-    ``width_correlations``; ``width_shuffled_std``, ``n_values`` and ``status`` (series).
+    `seed` fixes the shuffles. The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is, of ``h``,
+    ``h_shuffled`` and their difference ``h_correlations`` (series, q); ``width``, which is the sum of
+    ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values`` and ``status`` (series).
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)

@@ -45,6 +45,8 @@ def continuous_dfa(
         The chance of any false change point in a stationary series, by Bonferroni's bound on the t-tests.
     gaps
         "split" or "raise". Closing the gaps would move the times.
+    x, dim, backend, engine
+        As in `mfdfa`.
 
     Returns
     -------

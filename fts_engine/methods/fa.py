@@ -26,8 +26,8 @@ def fa(
 ) -> xr.Dataset:
     """Fluctuation analysis: how far the profile moves over each segment. It removes the mean only, and h stays below 1.
 
-    Takes the arguments of `mfdfa` and returns its cube, with the one order 0. Default scales run from 10 to N/10.
-    The default q runs from 0 to 5, since on a noise the moments from q = −1 down do not exist.
+    Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 0. Default scales run from
+    10 to N/10. The default q runs from 0 to 5, since on a noise the moments from q = −1 down do not exist.
     """
     q, rule = check_q(q, NON_NEGATIVE_Q), ScaleRule(limit=1 / 10, smallest=1)
     return segmented_cube(

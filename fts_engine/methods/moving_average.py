@@ -27,8 +27,8 @@ def cma(
 ) -> xr.Dataset:
     """Centred moving average analysis: the profile less its mean over the s values around each point.
 
-    Takes the arguments of `mfdfa` and returns its cube, with the one order 1: like DFA1, it ignores a constant in the
-    data. Scales must be odd; the default ones run from 11 to N/2.
+    Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 1: like DFA1, it ignores a
+    constant in the data. Scales must be odd; the default ones run from 11 to N/2.
     """
     if scales is not None and (even := [s for s in check_integers("scales", scales, 3).tolist() if s % 2 == 0]):
         raise ValueError(
@@ -56,8 +56,8 @@ def bma(
 ) -> xr.Dataset:
     """Backward moving average analysis: the profile less its mean over the s values up to each point.
 
-    Takes the arguments of `mfdfa` and returns its cube, with the one order 0: it removes the mean only, and h stays
-    below 1. Default scales run from 10 to N/10.
+    Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 0: it removes the mean only,
+    and h stays below 1. Default scales run from 10 to N/10.
     """
     q, rule = check_q(q), ScaleRule(limit=1 / 10)
     kernel = partial(moving_average_variances, centred=False)

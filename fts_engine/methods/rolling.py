@@ -32,7 +32,7 @@ def rolling(
 
     `method` is a method's name, a function of this package, or one of your own that takes a DataArray
     (..., window, time). `options` go to it; the `y` of `dcca` is cut into the same windows. Only the windows that are
-    being computed are ever copied.
+    being computed are ever copied. `x` and `dim` are as in `mfdfa`.
 
     Returns the method's result with the further dimension ``window``, labelled with the time of each window's last
     value (its middle one with `center`), and with the position of its first as ``window_start``.

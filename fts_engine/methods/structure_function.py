@@ -27,9 +27,9 @@ def structure_function(
 ) -> xr.Dataset:
     """The moments of the sums of the data in boxes of s values. No mean is removed, so that a measure keeps its mass.
 
-    Takes the arguments of `mfdfa` and returns its cube, with the one order 0, and ``Z`` beside ``F``: the sum of
-    |box sum|^q over one covering of the record, which scales as s^τ(q). Empty boxes are flat segments, so Z at q = 0
-    counts the others. Default scales run from 10 to N/10. Moments from q = −1 down need data of one sign.
+    Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 0, and ``Z`` beside ``F``:
+    the sum of |box sum|^q over one covering of the record, which scales as s^τ(q). Empty boxes are flat segments, so Z
+    at q = 0 counts the others. Default scales run from 10 to N/10. Moments from q = −1 down need data of one sign.
     """
     q, rule = check_q(q), ScaleRule(limit=1 / 10, smallest=1)
     cube = segmented_cube(
