@@ -1,30 +1,35 @@
 """The peers, each called for a batch of series in the fastest way that it offers."""
 
+# Imported before any limit on threads is set, since that reaches only the libraries that are loaded.
+import antropy
+import MFDFA
+import mftoolkit
 import numpy as np
+from crosci.biomarkers import DFA
+from threadpoolctl import threadpool_limits
 
 _CROSCI_RATE = 40  # its windows start at a tenth of a second, which makes them 4 samples like antropy's
 
 
+def start_worker():
+    """A pool's workers get one core each: competing BLAS threads would slow the peers many times over."""
+    threadpool_limits(1)
+
+
 def mf_toolkit(x, scales, q, order):
     """F as (series, q, s)."""
-    import mftoolkit
-
     options = {"order": order, "num_cores": 1, "segments_from_both_ends": True, "validate": False}
     return np.array([mftoolkit.mfdfa(row, q, scales, **options)[5] for row in x])
 
 
 def mfdfa_package(x, scales, q, order):
     """F as (series, q, s), with NaN for the q = 0 that it drops."""
-    import MFDFA
-
     found = np.full((len(x), len(q), len(scales)), np.nan)
     found[:, q != 0] = [MFDFA.MFDFA(row, scales, order=order, q=q)[1].T for row in x]
     return found
 
 
 def antropy_exponents(x):
-    import antropy
-
     return np.array([antropy.detrended_fluctuation(row) for row in x])
 
 
@@ -35,8 +40,6 @@ def like_antropy(length):
 
 
 def crosci_exponents(x):
-    from crosci.biomarkers import DFA
-
     seconds = (_crosci_scales(x.shape[-1])[[0, -1]] / _CROSCI_RATE).tolist()
     return DFA(x, _CROSCI_RATE, seconds, seconds, overlap=False, runtime="c")[0]
 

@@ -10,7 +10,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import fts_engine as fts
 from benchmarks import iaaft, scale
@@ -68,7 +67,7 @@ def ensemble(machine):
 
     for count in sorted({1, ALL_CORES}):
         context = multiprocessing.get_context("spawn")
-        with cores(count), ProcessPoolExecutor(count, context, threadpool_limits, (1,)) as pool:
+        with cores(count), ProcessPoolExecutor(count, context, peers.start_worker) as pool:
 
             def spread(x, peer, count=count, pool=pool):
                 work = partial(peer, scales=SCALES, q=Q, order=ORDER)
@@ -182,7 +181,7 @@ def single(machine):
     ours = partial(fts.mfdfa, machine.put(x))
     cube = ours()
     theirs = partial(peers.mfdfa_package, x, cube.s.values, Q, 1)
-    np.testing.assert_allclose(theirs()[:, Q != 0], cube.F.values[:, Q != 0, :, 0], rtol=1e-6)
+    np.testing.assert_allclose(theirs()[:, Q != 0], cube.F.values[..., 0][:, Q != 0], rtol=1e-6)
     with cores(1):
         seconds, peer_seconds = machine.interleaved(101, lambda _: ours(), lambda _: theirs())
     yield Row("one series of 1,000", seconds, f"MFDFA, {1000 * peer_seconds:.1f} ms", peer_seconds / seconds, 1)
