@@ -70,10 +70,9 @@ def _describe(value: Any) -> Distribution:
         value = value()
     if not hasattr(value, "cdf"):
         raise ValueError("it is not a distribution")
-    family = getattr(value, "dist", None)
-    if family is None:
-        return Distribution(_fingerprint(value), value)
-    if type(getattr(stats, str(family.name), None)) is not type(family):
+    family: Any = getattr(value, "dist", None)
+    is_scipys_own = hasattr(family, "name") and type(getattr(stats, str(family.name), None)) is type(family)
+    if not is_scipys_own:
         return Distribution(_fingerprint(value), value)
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {**dict(zip(names, value.args, strict=False)), **value.kwds}
