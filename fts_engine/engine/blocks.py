@@ -11,6 +11,7 @@ import numpy as np
 
 from fts_engine.engine import backends
 from fts_engine.engine.inputs import Ragged
+from fts_engine.engine.memory import keep_freed_memory
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, to_host
 
 # A block's values; with a few temporaries beside them they stay in the CPU's cache.
@@ -61,6 +62,7 @@ class Job:
         results = {name: np.empty((rows.size, *out.shape), out.dtype) for name, out in self.outputs.items()}
         if not backends.runs_on_numpy(arrays[0], self.backend) or _inside_block.active:
             threads = 1  # other libraries spread their own work
+        keep_freed_memory()
         size = self._block_size(arrays[0], rows, threads)
         firsts = range(0, rows.size, size)
         resolution = max(backends.resolution_of(array) for array in arrays)
@@ -92,7 +94,8 @@ class Job:
 
     def _block_size(self, array: Array | Ragged, rows: np.ndarray, threads: int) -> int:
         free = backends.free_gpu_bytes(array, self.backend)
-        budget = CPU_BLOCK_BYTES if free is None else free // _GPU_HEADROOM
+        # Threads do better with longer calls, between which they hand over the GIL.
+        budget = CPU_BLOCK_BYTES * min(threads, 2) if free is None else free // _GPU_HEADROOM
         result_bytes = sum(8 * math.prod(output.shape) for output in self.outputs.values())
         series_bytes = self.footprint * max(8 * math.prod(array.shape[rows.ndim :]), result_bytes)
         blocks = math.ceil(rows.size / max(1, int(budget / series_bytes)))

@@ -1,5 +1,8 @@
-"""Refuses, before any work, an eager result that cannot fit in memory."""
+"""The host's memory: refusing a result that cannot fit, and keeping temporaries cheap."""
 
+from functools import cache
+
+import numpy as np
 import psutil
 
 _SURELY_FITS = 2**28
@@ -17,3 +20,12 @@ def check_fits(size: int, what: str, advice: str) -> None:
     """Raise if `size` bytes are more than is free. `what` names the result, and `advice` the way out."""
     if size > _SURELY_FITS and size > (free := psutil.virtual_memory().available):
         raise ValueError(f"{what} needs {format_bytes(size)} of memory, and {format_bytes(free)} is free; {advice}")
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning them to the system.
+
+    Otherwise a long record's temporaries fault in afresh at every scale, which takes a quarter of the time.
+    """
+    np.empty(31 * 2**20, np.uint8)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant
-from fts_engine.kernels.filtering import keep_freed_memory, zero_padded
+from fts_engine.kernels.filtering import zero_padded
 
 # Without a given rank, the trend ends at the last of the first few squared singular values to drop by this factor.
 _GAP, _MOST_FOUND = 5.0, 12
@@ -43,7 +43,6 @@ class _Windows:
     """The matrix x[i + j] of each series."""
 
     def __init__(self, values: Array, xp: Namespace) -> None:
-        keep_freed_memory()
         self._xp, self._length = xp, values.shape[-1]
         self.size = next_fast_len(self._length, real=True)
         self._modes = self.spectrum(values[:, None, :])

@@ -54,21 +54,11 @@ def pieces_for(length: int, reach: float) -> Pieces:
     return Pieces(step, _MOST_STRIDE * next_fast_len(math.ceil((step + overlap) / _MOST_STRIDE), real=True))
 
 
-@cache
-def keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning them to the system.
-
-    Otherwise a long record's temporaries fault in afresh at every scale, which takes a quarter of the time.
-    """
-    np.empty(31 * 2**20, np.uint8)
-
-
 class Spectrum:
     """The FFTs of the overlapping pieces of a block's series."""
 
     def __init__(self, values: Array, pieces: Pieces, xp: Namespace, *, mirrored: bool = True) -> None:
         """Beyond its ends a series is zero, or its mirror image, so that a filter meets no jump."""
-        keep_freed_memory()
         self._xp, self.pieces = xp, pieces
         rows, self._length = values.shape
         self._before = (pieces.size - pieces.step) // 2
