@@ -13,6 +13,7 @@ import warnings
 import numpy as np
 
 import fts_engine as fts
+from benchmarks.cores import cores
 
 N, SIZE, HURSTS = 16384, 200, (0.3, 0.5, 0.7)
 # The largest bias allowed at each H.
@@ -72,6 +73,7 @@ def with_cycle(x):
     return x + 5 * np.sin(np.arange(x.shape[-1]) / 16)
 
 
+@cores(1)
 def speed():
     calls = {name: functools.partial(fts.hurst, method=name) for name in BIAS_TARGETS} | {
         "mfdfa": fts.mfdfa,
@@ -88,9 +90,12 @@ def speed():
     print_header("method", "ms a series", "at ten times the length")
     for name, call in calls.items():
         call(short[:1])  # imports and compiling are not the method's time
-        seconds = [[cpu_seconds(call, x) for x in (short, long)] for _ in range(REPEATS)]
-        at_short, at_long = np.min(seconds, axis=0)
-        growth = checked(f"growth of {name}", at_long / at_short, MOST_GROWTH, ".1f")
+        # Neighbouring runs are compared, since a shared machine's speed drifts.
+        seconds = np.array([[cpu_seconds(call, x) for x in (short, long, short)] for _ in range(REPEATS)])
+        at_short = np.median(seconds[:, ::2])
+        growth = checked(
+            f"growth of {name}", np.median(seconds[:, 1] / seconds[:, ::2].mean(axis=1)), MOST_GROWTH, ".1f"
+        )
         print_row(f"`{name}`", f"{1000 * at_short / TIMED_SERIES:.1f}", f"{growth}×")
     fts.detrend.emd(short[:1, :100])
     print_row("`detrend.emd`", f"{1000 * cpu_seconds(fts.detrend.emd, with_cycle(short[:2])) / 2:.0f}", "not measured")

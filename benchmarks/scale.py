@@ -50,13 +50,20 @@ def lazy_result(count):
     return cube.assign(fts.fit(cube).data_vars)
 
 
+def peak_bytes():
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux getrusage would count the parent's peak too.
+    return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+
+
 def pipeline(count, threads, clock):
     with tempfile.TemporaryDirectory() as folder, dask.config.set(scheduler="threads", num_workers=threads):
         fts.save(lazy_result(WARM_UP), f"{folder}/warm.zarr", progress=False)
         start = clock()
         fts.save(lazy_result(count), store := f"{folder}/run.zarr", progress=False)
         seconds = clock() - start
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peak = peak_bytes()
         size = sum(file.stat().st_size for file in Path(store).rglob("*") if file.is_file())
         return Run(seconds, peak, size, float(fts.load(store, lazy=True)["h"].mean()))
 
@@ -134,16 +141,6 @@ def compare(count, clock=time.perf_counter):
     two = alone(2, pipeline, count, 2, clock)
     np.testing.assert_allclose([one.mean_h, two.mean_h], mean_h, rtol=1e-9)
     return bare, one, two
-
-
-def pipeline_ratios(count=100_000):
-    """For the speed table: the pipeline's time over its kernels', two cores' speed over one's, and the peak bytes."""
-    bare, one, two = compare(count)
-    return {
-        "over_kernels": one.seconds / sum(bare.values()),
-        "two_cores": one.seconds / two.seconds,
-        "peak_bytes": two.peak_bytes,
-    }
 
 
 def main():

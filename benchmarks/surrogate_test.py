@@ -13,6 +13,7 @@ import numpy as np
 from scipy import stats
 
 import fts_engine as fts
+from benchmarks.cores import cores
 
 N, SHORT_N = 16384, 2048
 HURSTS = (0.3, 0.5, 0.7, 0.9)
@@ -72,6 +73,7 @@ def tails():
     rate_row("exp of fGn, H = 0.8", rejections(lognormal, 7007))
 
 
+@cores(1)
 def cost():
     raw = [np.loadtxt(path) for path in sorted(RECORDS.glob("*.txt"))]
     if not raw:

@@ -4,8 +4,9 @@ import argparse
 import warnings
 
 import fts_engine as fts
+from benchmarks.cores import ALL_CORES
 from benchmarks.speed.rows import GROUPS
-from benchmarks.speed.timing import ALL_CORES, Machine
+from benchmarks.speed.timing import Machine
 from fts_engine.engine.backends import BACKENDS, check_backend
 
 

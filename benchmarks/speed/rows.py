@@ -13,8 +13,8 @@ import numpy as np
 
 import fts_engine as fts
 from benchmarks import iaaft, scale
+from benchmarks.cores import ALL_CORES, cores
 from benchmarks.speed import peers
-from benchmarks.speed.timing import ALL_CORES, cores
 
 SERIES, LENGTH, ORDER = 512, 16_384, 2
 SCALES = np.rint(np.geomspace(10, 4096, 32)).astype(int)

@@ -1,8 +1,6 @@
 """How the rows are timed, and how their memory and the machine's peak are measured."""
 
-import contextlib
 import importlib
-import os
 import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -10,22 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from benchmarks.cores import cores
 from fts_engine.engine import backends
-
-ALL_CORES = backends.thread_count()
-
-
-@contextlib.contextmanager
-def cores(count):
-    """Limit this package, BLAS and OpenMP alike."""
-    os.environ["FTS_NUM_THREADS"] = str(count)
-    try:
-        with threadpool_limits(count):
-            yield
-    finally:
-        os.environ["FTS_NUM_THREADS"] = str(ALL_CORES)
 
 
 @dataclass(frozen=True)
