@@ -5,7 +5,6 @@ Name the tables to print, or none for all. The exit status is 1 if a figure miss
 
 import functools
 import math
-import os
 import sys
 import time
 import warnings
@@ -151,7 +150,6 @@ def detrending():
 
 
 if __name__ == "__main__":
-    os.environ["FTS_NUM_THREADS"] = "1"
     warnings.simplefilter("ignore", fts.SeriesWarning)
     tables = {table.__name__: table for table in (accuracy, speed, multifractal, detrending)}
     if unknown := set(sys.argv[1:]) - set(tables):

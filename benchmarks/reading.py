@@ -1,11 +1,9 @@
-"""Reading text beside pandas, and the start-up of `fts analyze`: python -m benchmarks.reading [FOLDER]
+"""Reading text beside pandas: python -m benchmarks.reading [FOLDER]
 
 FOLDER holds one-column .txt files. Without it, twelve records like 24 hours of heartbeats are made.
 Times are CPU seconds, the least of several interleaved runs.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,22 +17,15 @@ import fts_engine as fts
 
 
 def cpu_seconds(work):
-    def now():
-        return time.process_time() + os.times().children_user + os.times().children_system
-
-    start = now()
+    start = time.process_time()
     work()
-    return now() - start
+    return time.process_time() - start
 
 
 def compare(label, ours, theirs, runs):
     ours(), theirs()
     mine, other = np.min([(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(runs)], axis=0)
     print(f"{label}: {mine:.3f} s against {other:.3f} s, ratio {mine / other:.2f}")
-
-
-def python(*arguments):
-    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
 
 def main(scratch):
@@ -57,10 +48,6 @@ def main(scratch):
     pd.DataFrame(rng.normal(size=(stamps.size, 2)).round(4), stamps, ["a", "b"]).to_csv(dated := scratch / "dated.csv")
     label = "fts.read of 300,000 dated rows, pandas.read_csv"
     compare(label, lambda: fts.read(dated), lambda: pd.read_csv(dated, parse_dates=["date"]), 5)
-
-    np.savetxt(small := scratch / "small.dat", rng.normal(size=1000))
-    analyze = python("-m", "fts_engine", "analyze", str(small))
-    compare("fts analyze of 1,000 values, import xarray", analyze, python("-c", "import xarray"), 3)
 
 
 if __name__ == "__main__":
