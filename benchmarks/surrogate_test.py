@@ -56,13 +56,14 @@ def rates():
 
 
 def level():
-    """A closer look at the level, with the null that is cheap enough for more series."""
-    header("data", "series", "phase")
-    found = [
-        rejections(fts.generate.fgn(N, hurst, size=750, seed=seed), seed, ["phase"])
-        for seed, hurst in enumerate(HURSTS, start=7021)
-    ]
-    rate_row("fGn, all four", np.concatenate(found, axis=1))
+    """A closer look at the level on further series, more of them for the cheaper null."""
+    for null, size, first_seed in [("phase", 750, 7021), ("iaaft", 300, 7031)]:
+        header("data", "series", null)
+        found = [
+            rejections(fts.generate.fgn(N, hurst, size=size, seed=seed), seed, [null])
+            for seed, hurst in enumerate(HURSTS, start=first_seed)
+        ]
+        rate_row("fGn, all four", np.concatenate(found, axis=1))
 
 
 def tails():
