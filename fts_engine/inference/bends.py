@@ -30,7 +30,6 @@ class Bends:
     """All candidate bends for one set of scales, whose ln F has the given variances."""
 
     def __init__(self, log_scales: np.ndarray, variances: np.ndarray, step: float = 0.05) -> None:
-        self._log_scales = log_scales
         self._root_weight = (variances + _TOLERANCE**2) ** -0.5
         grid = np.arange(log_scales[0] + _MARGIN, log_scales[-1], step)
         number, width = (part.ravel() for part in np.meshgrid(np.arange(grid.size), _WIDTHS))

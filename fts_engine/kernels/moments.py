@@ -49,11 +49,6 @@ def _same(step: float, other: float) -> bool:
     return math.isclose(step, other, rel_tol=1e-13)
 
 
-def q_means(variances: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, Array]:
-    """F as (..., q), and the numbers of segments and of flat ones as (...), from variances (..., segment)."""
-    return roots(tally(variances, q, ladder(q), xp), q, xp)
-
-
 def tally(variances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> Array:
     """The tally (..., field) of variances (..., segment)."""
     live = variances > 0
@@ -93,7 +88,7 @@ def tally(variances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> 
 
 
 def roots(tallies: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, Array]:
-    """What `q_means` returns, from tallies (..., field)."""
+    """F as (..., q), and the numbers of segments and of flat ones as (...), from tallies (..., field)."""
     segments, live, top, bottom = (tallies[..., field, None] for field in (SEGMENTS, LIVE, TOP, BOTTOM))
     sums = tallies[..., SUMS:]
     if is_plain(q):
