@@ -18,8 +18,8 @@ from fts_engine.engine.backends import resolution_of
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs import Batch, as_batch
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, full
-from fts_engine.kernels.cycles import given_cycles, outstanding_cycles
-from fts_engine.kernels.embedding import leading_components, vectors_iterated
+from fts_engine.kernels.detrending.cycles import given_cycles, outstanding_cycles
+from fts_engine.kernels.detrending.embedding import leading_components, vectors_iterated
 from fts_engine.methods.aligned import as_series, map_aligned
 from fts_engine.methods.direct import described, warn_of
 from fts_engine.methods.power_spectrum import check_frequencies
@@ -156,7 +156,7 @@ def emd(
     smoothing = check_number("smoothing", smoothing, 1)
     most = check_integer("max_cycles", max_cycles, 1, _MOST_CYCLES)
     try:
-        from fts_engine.kernels.emd import given_modes, outstanding_modes
+        from fts_engine.kernels.detrending.emd import given_modes, outstanding_modes
     except ImportError as error:
         raise ValueError("EMD needs the package EMD-signal: pip install 'fts_engine[emd]'") from error
     run = partial(_detrended, x, batch, "emd", gaps=gaps, backend=backend, details=details)

@@ -15,7 +15,7 @@ from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable, within_reach
 from fts_engine.kernels.arrays import Arrays
-from fts_engine.kernels.fluctuation import VarianceKernel, fluctuation_function
+from fts_engine.kernels.fluctuation.function import VarianceKernel, fluctuation_function
 
 ENGINES = ("auto", "portable", "fused")
 

@@ -17,7 +17,7 @@ from fts_engine.extremes.results import (
     measured,
     ratio,
 )
-from fts_engine.kernels.intervals import events_within, remaining_waits
+from fts_engine.kernels.extremes.intervals import events_within, remaining_waits
 
 R0_EDGES = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, np.inf)
 _ELAPSED = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0)

@@ -19,7 +19,7 @@ from fts_engine.extremes.results import (
     named,
 )
 from fts_engine.extremes.stretched import binned_curve, check_gamma, most_likely_gamma
-from fts_engine.kernels.intervals import histogram
+from fts_engine.kernels.extremes.intervals import histogram
 
 # Three to an octave. The first bin starts at 0, so that it holds r = 1 however large R is.
 BINS = np.concatenate([[0.0], np.exp2(np.arange(-30, 31) / 3)])

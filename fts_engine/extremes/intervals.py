@@ -14,7 +14,7 @@ from fts_engine.engine.inputs import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks, map_series
 from fts_engine.extremes.results import counted, measured, tail_sign
 from fts_engine.kernels.arrays import Arrays
-from fts_engine.kernels.events import count_events, event_intervals
+from fts_engine.kernels.extremes.events import count_events, event_intervals
 from fts_engine.kernels.records import screen
 from fts_engine.methods.direct import warn_of
 

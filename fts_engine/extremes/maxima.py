@@ -22,7 +22,7 @@ from fts_engine.extremes.results import (
     tail_sign,
 )
 from fts_engine.extremes.years import split_into_years
-from fts_engine.kernels.maxima import Blocks, after_the_one_before, block_extremes
+from fts_engine.kernels.extremes.maxima import Blocks, after_the_one_before, block_extremes
 from fts_engine.methods.direct import warn_of
 
 _M0_EDGES = (-np.inf, -1.0, 0.0, 1.0, np.inf)

@@ -13,9 +13,9 @@ from fts_engine.generate.checks import numbers
 from fts_engine.generate.distributions import Distribution, check_distribution
 from fts_engine.generate.noises import independent_values
 from fts_engine.kernels.arrays import Arrays
-from fts_engine.kernels.iaaft import MAX_ITER, TOLERANCE, match_spectrum
 from fts_engine.kernels.models.filtering import fourier_filter
 from fts_engine.kernels.models.noise import Noise
+from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE, match_spectrum
 
 _REPORTS = {
     "iterations": Output(dtype=np.int64, attrs={"long_name": "passes made"}),

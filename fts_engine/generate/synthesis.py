@@ -7,8 +7,8 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.ensembles import Model, ensemble
 from fts_engine.generate.checks import fractions, numbers
-from fts_engine.kernels.daubechies import MOST_MOMENTS
 from fts_engine.kernels.models import filtering, refinement
+from fts_engine.kernels.wavelets.daubechies import MOST_MOMENTS
 
 
 def fourier_filter(

@@ -12,7 +12,7 @@ from fts_engine.inference.scatter import Scatter, shared_length
 from fts_engine.inference.verdicts import CRITICAL_Z, LEVEL, WALK_LIKE
 from fts_engine.kernels.records import screen
 from fts_engine.kernels.regression import fit_line
-from fts_engine.kernels.whittle import whittle_estimate
+from fts_engine.kernels.spectral.whittle import whittle_estimate
 from fts_engine.methods.dfa import dfa
 
 _SIMULATIONS = 199

@@ -15,8 +15,8 @@ from fts_engine.engine.inputs import Batch
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
 from fts_engine.inference.fit import largest_trusted_scale
 from fts_engine.kernels.arrays import Array, to_host
-from fts_engine.kernels.dfa import dfa_variances
-from fts_engine.kernels.fluctuation import fluctuation_function
+from fts_engine.kernels.fluctuation.dfa import dfa_variances
+from fts_engine.kernels.fluctuation.function import fluctuation_function
 from fts_engine.kernels.records import screen
 from fts_engine.kernels.regression import fit_line
 

@@ -14,7 +14,7 @@ from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control
 from fts_engine.inference.surrogate_labels import check_dims_are_free, labelled
 from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
 from fts_engine.inference.surrogate_nulls import Measure, measure_with_surrogates
-from fts_engine.kernels.iaaft import MAX_ITER, TOLERANCE
+from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
 from fts_engine.surrogates.originals import Maker
 from fts_engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, device_of, full, indices
-from fts_engine.kernels.fluctuation import VarianceKernel, zero_if_flat
+from fts_engine.kernels.fluctuation.function import VarianceKernel, zero_if_flat
 from fts_engine.kernels.records import Records, by_length
 
 _SHORTEST_PIECE = 2048

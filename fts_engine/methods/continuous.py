@@ -13,7 +13,7 @@ from fts_engine.engine.cube import uses_fused
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
-from fts_engine.kernels.continuous import growing_fluctuation
+from fts_engine.kernels.fluctuation.continuous import growing_fluctuation
 from fts_engine.methods.direct import warn_of
 
 # Segments of the largest scale on each side of a change.

@@ -24,8 +24,8 @@ from fts_engine.engine.mapping import map_blocks, map_series
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.kernels.arrays import Arrays, to_host
-from fts_engine.kernels.dcca import cross_coefficient, cross_fluctuation
-from fts_engine.kernels.networks import network_coefficients
+from fts_engine.kernels.fluctuation.dcca import cross_coefficient, cross_fluctuation
+from fts_engine.kernels.fluctuation.networks import network_coefficients
 from fts_engine.kernels.records import Status, first_gap, screen
 from fts_engine.kernels.segments import Overlap
 from fts_engine.methods.direct import warn_of

@@ -11,7 +11,7 @@ from fts_engine.engine.cube import fluctuation_cube
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.arrays import Array, Arrays
-from fts_engine.kernels.dfa import dfa_variances
+from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.segments import Overlap
 
 

@@ -13,7 +13,7 @@ from fts_engine.engine.cube import fluctuation_cube
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.filtering import unpadded
-from fts_engine.kernels.highpass import Prototype, highpass_variances
+from fts_engine.kernels.fluctuation.highpass import Prototype, highpass_variances
 from fts_engine.kernels.segments import Overlap
 
 # Each filter's name in SciPy, which is accepted too.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_orders, check_q
 from fts_engine.engine.scales import ScaleRule
-from fts_engine.kernels.mdfa import mdfa_variances
+from fts_engine.kernels.fluctuation.mdfa import mdfa_variances
 from fts_engine.kernels.segments import Overlap
 from fts_engine.methods.segmented import segmented_cube
 

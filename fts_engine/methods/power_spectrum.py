@@ -11,7 +11,7 @@ from fts_engine.engine.arguments import check_choice, check_integer, check_numbe
 from fts_engine.engine.inputs import as_batch
 from fts_engine.engine.labels import sampling_interval
 from fts_engine.engine.status import warn
-from fts_engine.kernels.periodogram import bin_edges, bin_frequencies, binned_spectrum
+from fts_engine.kernels.spectral.periodogram import bin_edges, bin_frequencies, binned_spectrum
 from fts_engine.methods.direct import described, direct_estimate, warn_of
 
 # Periods of 10 samples and more, like the scales of the other methods. Sampling bends the spectrum above that.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_q
 from fts_engine.engine.scales import ScaleRule
-from fts_engine.kernels.rescaled_range import rescaled_range_variances
+from fts_engine.kernels.fluctuation.rescaled_range import rescaled_range_variances
 from fts_engine.kernels.segments import Overlap
 from fts_engine.methods.segmented import segmented_cube
 

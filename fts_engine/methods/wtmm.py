@@ -15,8 +15,8 @@ from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.scales import ScaleRule, choose_scales, reference_length
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, to_host
 from fts_engine.kernels.filtering import unpadded
-from fts_engine.kernels.wavelets import HIGHEST_ORDER
-from fts_engine.kernels.wtmm import finest_scale, maxima_lines, rung_under, wtmm_variances
+from fts_engine.kernels.wavelets.transform import HIGHEST_ORDER
+from fts_engine.kernels.wavelets.wtmm import finest_scale, maxima_lines, rung_under, wtmm_variances
 from fts_engine.methods.aligned import map_aligned
 
 _START, _TWO_OCTAVES = 4, 16

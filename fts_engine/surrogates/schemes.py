@@ -11,9 +11,9 @@ from fts_engine.engine.arguments import check_integer, check_number
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.seeds import draw, host_generator
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices
-from fts_engine.kernels.iaaft import match_spectrum
 from fts_engine.kernels.ranks import gather
-from fts_engine.kernels.surrogates import adjust_amplitudes, randomise_phases, reorder_blocks
+from fts_engine.kernels.surrogates.iaaft import match_spectrum
+from fts_engine.kernels.surrogates.randomisation import adjust_amplitudes, randomise_phases, reorder_blocks
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import fts_engine as fts
 from fts_engine.cli import doctor
 from fts_engine.cli.main import main
 from fts_engine.engine import backends
-from fts_engine.kernels.dfa import dfa_variances
-from fts_engine.kernels.fluctuation import fluctuation_function
+from fts_engine.kernels.fluctuation.dfa import dfa_variances
+from fts_engine.kernels.fluctuation.function import fluctuation_function
 from fts_engine.kernels.records import screen
 
 xp = pytest.importorskip("array_api_strict")

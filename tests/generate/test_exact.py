@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fts_engine as fts
-from fts_engine.kernels.daubechies import MOST_MOMENTS, daubechies
 from fts_engine.kernels.models import circulant, filtering, gaussian, refinement, surfaces
+from fts_engine.kernels.wavelets.daubechies import MOST_MOMENTS, daubechies
 from tests.naive import models as naive
 
 EXTREME_H = [1e-6, 0.01, 0.3, 0.5, 0.7, 0.99, 1 - 1e-9]

@@ -112,7 +112,7 @@ def test_emd_removes_a_residue_that_stands_out():
 
 
 def test_emd_names_its_extra(monkeypatch):
-    monkeypatch.delitem(sys.modules, "fts_engine.kernels.emd", raising=False)
+    monkeypatch.delitem(sys.modules, "fts_engine.kernels.detrending.emd", raising=False)
     monkeypatch.setitem(sys.modules, "PyEMD", None)
     with pytest.raises(ValueError, match=r"fts_engine\[emd\]"):
         fts.detrend.emd(np.arange(100.0))

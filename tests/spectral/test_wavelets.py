@@ -8,8 +8,8 @@ import pytest
 from scipy import signal, stats
 
 import fts_engine as fts
-from fts_engine.kernels.daubechies import daubechies
-from fts_engine.kernels.wavelets import gaussian_reach
+from fts_engine.kernels.wavelets.daubechies import daubechies
+from fts_engine.kernels.wavelets.transform import gaussian_reach
 from tests.naive import spectral as naive
 from tests.spectral.helpers import fgn, quiet
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import fts_engine as fts
-from fts_engine.kernels.iaaft import match_spectrum
 from fts_engine.kernels.ranks import ascending_order
+from fts_engine.kernels.surrogates.iaaft import match_spectrum
 from tests.naive import surrogates as naive
 from tests.surrogates.helpers import forbid_computing
 

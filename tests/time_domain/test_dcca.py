@@ -150,7 +150,7 @@ def test_a_network_taken_in_groups_and_slabs_gives_the_same(rng, monkeypatch):
     x = rng.standard_normal((5, 300))
     expected = fts.dcca_matrix(x, [10, 70])
     for name, size in (("_GROUP_VALUES", 600), ("_SLAB_VALUES", 1), ("_LEAST_SLAB", 50)):
-        monkeypatch.setattr(f"fts_engine.kernels.networks.{name}", size)
+        monkeypatch.setattr(f"fts_engine.kernels.fluctuation.networks.{name}", size)
     xr.testing.assert_allclose(fts.dcca_matrix(x, [10, 70]), expected, rtol=1e-10)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fts_engine.kernels.fluctuation import flat_limits
+from fts_engine.kernels.fluctuation.function import flat_limits
 from fts_engine.kernels.fused.abreast import tally_abreast
 from fts_engine.kernels.fused.direct import TRUSTED, direct_variances, unsure_scales
 from fts_engine.kernels.fused.lanes import WIDTH

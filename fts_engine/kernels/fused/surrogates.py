@@ -4,7 +4,7 @@ import numpy as np
 
 from fts_engine.kernels.arrays import Namespace
 from fts_engine.kernels.fused.compiler import compiled
-from fts_engine.kernels.iaaft import TINY
+from fts_engine.kernels.surrogates.iaaft import TINY
 
 
 @compiled

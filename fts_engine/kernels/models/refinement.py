@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace
-from fts_engine.kernels.daubechies import daubechies
 from fts_engine.kernels.models.cascades import interleave
 from fts_engine.kernels.models.noise import Noise
+from fts_engine.kernels.wavelets.daubechies import daubechies
 
 
 def midpoint_displacement(noise: Noise, n: int, hurst: float, walk: bool) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fts_engine.kernels.arrays import Array, Namespace
-from fts_engine.kernels.fluctuation import zero_if_flat
+from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Overlap, Segments
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, count_true, full, indices
-from fts_engine.kernels.events import mean_and_std
+from fts_engine.kernels.extremes.events import mean_and_std
+from fts_engine.kernels.extremes.tallies import classify, preceding, tally_from
 from fts_engine.kernels.records import Records, centred, normalised
-from fts_engine.kernels.tallies import classify, preceding, tally_from
 
 # The Gumbel distribution's scale, per standard deviation.
 GUMBEL_SCALE = float(np.sqrt(6) / np.pi)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from fts_engine.kernels.arrays import Array, Namespace, constant
-from fts_engine.kernels.dfa_shortcuts import quick_variances
-from fts_engine.kernels.fluctuation import zero_if_flat
+from fts_engine.kernels.fluctuation.function import zero_if_flat
+from fts_engine.kernels.fluctuation.shortcuts import quick_variances
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
 from fts_engine.kernels.segments import Overlap, Segments

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fts_engine.kernels.arrays import Array, Namespace
+from fts_engine.kernels.fluctuation.residuals import Residual, measure_residuals
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.residuals import Residual, measure_residuals
 
 
 def mdfa_variances(records: Records, scales: Sequence[int], xp: Namespace, **settings: Any) -> Iterator[Array]:

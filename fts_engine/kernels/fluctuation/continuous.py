@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, full, to_host
-from fts_engine.kernels.dfa import dfa_variances
+from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.records import Records, Status, normalised
 from fts_engine.kernels.running_sums import moving_total
 from fts_engine.kernels.segments import Segments

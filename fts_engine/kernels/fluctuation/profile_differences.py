@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from fts_engine.kernels.arrays import Array, Namespace
+from fts_engine.kernels.fluctuation.spans import Spans
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Overlap
-from fts_engine.kernels.spans import Spans
 
 
 def fa_variances(

@@ -12,8 +12,8 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
-from fts_engine.kernels.periodogram import periodogram, rounding_power
 from fts_engine.kernels.records import Records, by_length
+from fts_engine.kernels.spectral.periodogram import periodogram, rounding_power
 
 BOUNDS = (0.01, 0.999)
 # The interpolation is in √H, mapped to [−1, 1], which keeps the singularity at H = 0 far enough away.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
+from fts_engine.kernels.fluctuation.residuals import Residual, measure_residuals
 from fts_engine.kernels.moments import ladder, roots, tally
 from fts_engine.kernels.records import Records, Status, integrated, normalised
-from fts_engine.kernels.residuals import Residual, measure_residuals
 
 
 class SignedMeans(NamedTuple):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from fts_engine.kernels.arrays import Array, Namespace
+from fts_engine.kernels.fluctuation.spans import Spans
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.running_sums import RunningSums, moving_total
 from fts_engine.kernels.segments import Overlap, Segments, segment_step
-from fts_engine.kernels.spans import Spans
 
 
 def moving_average_variances(

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, constant, to_host
-from fts_engine.kernels.fluctuation import flat_limits
+from fts_engine.kernels.fluctuation.function import flat_limits
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Segments

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from fts_engine.kernels.arrays import Array, Namespace, constant, to_host
-from fts_engine.kernels.dfa import levelled, local_profile
-from fts_engine.kernels.fluctuation import flat_limits, zero_if_flat
+from fts_engine.kernels.fluctuation.dfa import levelled, local_profile
+from fts_engine.kernels.fluctuation.function import flat_limits, zero_if_flat
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
 from fts_engine.kernels.segments import Overlap, Segments

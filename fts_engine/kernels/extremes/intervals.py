@@ -7,7 +7,7 @@ preceding interval, or None for one class of all. With `scaled`, edges and elaps
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, count_true
-from fts_engine.kernels.tallies import classify, preceding, tally_from
+from fts_engine.kernels.extremes.tallies import classify, preceding, tally_from
 
 # An edge that is whole but for rounding, such as 0.3 · 10, counts as whole.
 _ROUNDING = 1e-13

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, constant
-from fts_engine.kernels.dfa import levelled
-from fts_engine.kernels.fluctuation import zero_if_flat
+from fts_engine.kernels.fluctuation.dfa import levelled
+from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.segments import Overlap, Segments
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, count_true, full
-from fts_engine.kernels.daubechies import daubechies
 from fts_engine.kernels.filtering import padded_alike
-from fts_engine.kernels.fluctuation import fluctuation_function, zero_if_flat
+from fts_engine.kernels.fluctuation.function import fluctuation_function, zero_if_flat
 from fts_engine.kernels.records import Records, centred, mean, normalised
 from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.wavelets.daubechies import daubechies
 
 CUMULANTS = (1, 2, 3)
 

@@ -3,9 +3,9 @@
 import math
 
 from fts_engine.kernels.arrays import Array, Namespace, arange
-from fts_engine.kernels.iaaft import magnitude
 from fts_engine.kernels.ranks import ascending_order, gather, scatter
 from fts_engine.kernels.records import centred, mean, normalised, screen
+from fts_engine.kernels.surrogates.iaaft import magnitude
 
 
 def reorder_blocks(values: Array, order: Array, block_size: int, xp: Namespace) -> Array:

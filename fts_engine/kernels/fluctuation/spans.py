@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fts_engine.kernels.arrays import Array, Namespace, arange, full
-from fts_engine.kernels.fluctuation import zero_if_flat
+from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.running_sums import running_sums
 from fts_engine.kernels.segments import Overlap, Segments, segment_step

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, count_true, indices
-from fts_engine.kernels.periodogram import hann_taper, periodogram
+from fts_engine.kernels.spectral.periodogram import hann_taper, periodogram
 
 # The background at a frequency is the median of the periodogram at log-spaced points within a factor of it.
 _SAMPLES, _SPAN, _SPAN_AT_TOP = 65, 4.0, 1.5

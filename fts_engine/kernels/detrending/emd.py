@@ -12,9 +12,9 @@ from scipy import interpolate, signal, sparse
 from scipy.sparse.linalg import spsolve
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, indices, to_host
-from fts_engine.kernels.cycles import background
-from fts_engine.kernels.periodogram import periodogram
+from fts_engine.kernels.detrending.cycles import background
 from fts_engine.kernels.polynomials import orthonormal_basis
+from fts_engine.kernels.spectral.periodogram import periodogram
 
 # A fixed number: the package's own rules for stopping depend on the unit, and can take a thousand siftings.
 _SIFTINGS = 10

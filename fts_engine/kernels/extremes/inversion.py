@@ -7,8 +7,8 @@ chosen that turns this luck into the very statistics observed, and its return le
 
 import numpy as np
 
-from fts_engine.extremes.gev import bend
-from fts_engine.kernels.maxima import l_moment_weights
+from fts_engine.kernels.extremes.gev import bend
+from fts_engine.kernels.extremes.maxima import l_moment_weights
 
 _WIDEST_SHAPE = 8.0
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, arange, indices, to_host
+from fts_engine.kernels.fluctuation.residuals import Detrender, QuickDetrender
 from fts_engine.kernels.records import Records, Status, close_gaps, integrated, normalised, screen
-from fts_engine.kernels.residuals import Detrender, QuickDetrender
 from fts_engine.kernels.segments import Segments
 
 _GROUP_VALUES = 2**24  # bounds the copies that a pair of groups needs

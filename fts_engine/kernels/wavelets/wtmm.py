@@ -13,7 +13,7 @@ from fts_engine.kernels.arrays import Array, Namespace, arange, constant, full
 from fts_engine.kernels.filtering import Spectrum, bends, complex_constant, padded_alike, pieces_for
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.wavelets import gaussian_extent, gaussian_reach, gaussian_response, wavelet_span
+from fts_engine.kernels.wavelets.transform import gaussian_extent, gaussian_reach, gaussian_response, wavelet_span
 
 _STEPS_PER_OCTAVE = 4
 _ROUNDING_ERRORS = 16.0

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Namespace, constant, full, indices
+from fts_engine.kernels.fluctuation.residuals import less_fit
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
-from fts_engine.kernels.residuals import less_fit
 from fts_engine.kernels.segments import Overlap, segment_step
 
 # A constant in the data sums to a multiple of i·j, which the polynomials hold from this degree on.

@@ -1,0 +1,1 @@
+"""Steps that turn series into series: seasons, increments, cycles and slow trends."""

@@ -1,0 +1,1 @@
+"""Events above a threshold, the maxima of blocks, and their distributions."""

@@ -1,0 +1,1 @@
+"""Estimators that work on the periodogram or the autocorrelation."""

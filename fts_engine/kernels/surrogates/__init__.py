@@ -1,0 +1,1 @@
+"""Random copies of series, from given random numbers."""

@@ -1,0 +1,1 @@
+"""Wavelets, their transform, its maxima lines and leaders."""
