@@ -16,12 +16,12 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number, check_numbers
 from fts_engine.engine.backends import resolution_of
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.runners.aligned import as_series, map_aligned
+from fts_engine.engine.runners.direct import described, warn_of
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, full
 from fts_engine.kernels.detrending.cycles import given_cycles, outstanding_cycles
 from fts_engine.kernels.detrending.embedding import leading_components, vectors_iterated
-from fts_engine.methods.aligned import as_series, map_aligned
-from fts_engine.methods.direct import described, warn_of
 from fts_engine.methods.power_spectrum import check_frequencies
 
 __all__ = ["emd", "fourier", "svd"]

@@ -14,12 +14,12 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number
 from fts_engine.engine.backends import resolution_of
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.runners.aligned import as_series
 from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Array, Arrays, count_true
 from fts_engine.kernels.detrending import preprocessing
-from fts_engine.methods.aligned import as_series
 
 __all__ = ["coarse_grain", "deseasonalize", "increments", "log_returns"]
 

@@ -59,9 +59,9 @@ def analyze(
     """
     from fts_engine.cli.exponents import put_out, time_scale_of, wanted
     from fts_engine.engine.progress import check_progress, compute
+    from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
     from fts_engine.inference.analysis import analyse, warn_of_computed, with_diagnosis
     from fts_engine.io.csv_output import check_csv_path
-    from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
 
     mistakes = {
         f"--s-range is for fluctuation methods, and {method} has no scales": s_range and method in DIRECT_METHODS,
@@ -111,7 +111,7 @@ def _earlier_run(output: str) -> dict[str, Any]:
 
 def _chunked(x: "xr.DataArray") -> "xr.DataArray":
     """Series in memory as Dask chunks, which can be counted, shared among workers, and saved one by one."""
-    from fts_engine.engine.inputs import as_batch
+    from fts_engine.engine.inputs.batch import as_batch
 
     if x.dims[-1] == "time" and "length" not in x.coords:  # default scales follow the lengths
         lengths: Any = as_batch(x).known_lengths()

@@ -61,7 +61,7 @@ def method_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _check_keywords(method: str, options: Mapping[str, Any]) -> None:
-    from fts_engine.methods.registry import method_by_name
+    from fts_engine.engine.registry import method_by_name
 
     parameters = inspect.signature(method_by_name(method)).parameters
     known = [name for name, parameter in parameters.items() if parameter.default is not parameter.empty]

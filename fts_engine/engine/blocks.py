@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine import backends
-from fts_engine.engine.inputs import Ragged
+from fts_engine.engine.inputs.batch import Ragged
 from fts_engine.engine.memory import keep_freed_memory
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, to_host
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.version import FORMAT_VERSION, __version__
 
 _TIME_UNITS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}

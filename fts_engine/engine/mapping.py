@@ -11,7 +11,7 @@ import xarray as xr
 from fts_engine.engine import backends
 from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block, Job, Output
-from fts_engine.engine.inputs import Batch, SeriesNames
+from fts_engine.engine.inputs.batch import Batch, SeriesNames
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine.arguments import check_integers
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 
 _PER_OCTAVE = 4
 # A record with this share of the length that the default scales were made for still uses all of them.

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integers, check_numbers
-from fts_engine.extremes.results import (
+from fts_engine.engine.runners.extremes import (
     check_edges,
     check_min_count,
     class_coords,

@@ -8,8 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_range
-from fts_engine.extremes.conditional import R0_EDGES, r0_coords
-from fts_engine.extremes.results import (
+from fts_engine.engine.runners.extremes import (
     check_edges,
     check_min_count,
     class_coords,
@@ -18,6 +17,7 @@ from fts_engine.extremes.results import (
     measured,
     named,
 )
+from fts_engine.extremes.conditional import R0_EDGES, r0_coords
 from fts_engine.extremes.stretched import binned_curve, check_gamma, most_likely_gamma
 from fts_engine.kernels.extremes.intervals import histogram
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.extremes.results import counted, maxima_source, measured, named, ratio, tail_sign
+from fts_engine.engine.runners.extremes import counted, maxima_source, measured, named, ratio, tail_sign
 from fts_engine.kernels.extremes.gev import parameters_from_l_moments
 from fts_engine.kernels.extremes.maxima import GUMBEL_SCALE, distance_from_gumbel, l_moments, moments
 

@@ -10,13 +10,13 @@ import xarray as xr
 
 from fts_engine.engine.arguments import GAPS, check_choice, check_integer, check_number, check_numbers
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks, map_series
-from fts_engine.extremes.results import counted, measured, tail_sign
+from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.runners.extremes import counted, measured, tail_sign
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.extremes.events import count_events, event_intervals
 from fts_engine.kernels.records import screen
-from fts_engine.methods.direct import warn_of
 
 _MEANINGS = {
     "value": "threshold in the data's unit",

@@ -10,16 +10,16 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_numbers
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.runners.extremes import maxima_source, measured, named, tail_sign
 from fts_engine.engine.seeds import check_seed, host_generator
 from fts_engine.extremes.fits import FITS
-from fts_engine.extremes.results import maxima_source, measured, named, tail_sign
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.extremes.gev import bend, reduced_variate
 from fts_engine.kernels.extremes.inversion import consistent_levels
 from fts_engine.kernels.extremes.persistence import Persistence
-from fts_engine.methods.direct import warn_of
 
 _FEWEST_MAXIMA = 10
 _HARDLY_STATIONARY = 0.95

@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.inputs.years import split_into_years
 from fts_engine.engine.mapping import map_series
-from fts_engine.extremes.results import (
+from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.runners.extremes import (
     check_edges,
     check_min_count,
     class_coords,
@@ -21,9 +23,7 @@ from fts_engine.extremes.results import (
     ratio,
     tail_sign,
 )
-from fts_engine.extremes.years import split_into_years
 from fts_engine.kernels.extremes.maxima import Blocks, after_the_one_before, block_extremes
-from fts_engine.methods.direct import warn_of
 
 _M0_EDGES = (-np.inf, -1.0, 0.0, 1.0, np.inf)
 _BINS = np.arange(-8, 13) / 2

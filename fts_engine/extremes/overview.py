@@ -4,12 +4,12 @@ from typing import Any
 
 import xarray as xr
 
+from fts_engine.engine.runners.extremes import named
 from fts_engine.extremes.conditional import conditional_mean
 from fts_engine.extremes.distribution import interval_distribution
 from fts_engine.extremes.fits import FITS
 from fts_engine.extremes.levels import return_levels
 from fts_engine.extremes.pooling import pool
-from fts_engine.extremes.results import named
 
 _OF_DISTRIBUTION = ("counts", "density", "r_scaled", "exponential", "stretched", "gamma")
 

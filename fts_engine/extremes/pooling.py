@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable, Sequence
 
 import xarray as xr
 
+from fts_engine.engine.runners.extremes import named
 from fts_engine.engine.status import STATUS_NAMES
 from fts_engine.extremes import conditional, distribution, fits, maxima
-from fts_engine.extremes.results import named
 
 # What each function derives from its sums.
 _DERIVE: dict[str, Callable[[xr.Dataset], xr.Dataset]] = {

@@ -5,8 +5,8 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
-from fts_engine.engine.ensembles import Model, Sweep, combinations, ensemble
-from fts_engine.generate.checks import fractions, numbers, power_of_two
+from fts_engine.engine.models.checks import fractions, numbers, power_of_two
+from fts_engine.engine.runners.ensembles import Model, Sweep, combinations, ensemble
 from fts_engine.kernels.models import cascades, gaussian
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer
-from fts_engine.engine.ensembles import Model, combinations, ensemble, sweep
 from fts_engine.engine.memory import check_fits
-from fts_engine.generate.checks import fractions, numbers
-from fts_engine.generate.distributions import Distribution, check_distribution
+from fts_engine.engine.models.checks import fractions, numbers
+from fts_engine.engine.models.distributions import Distribution, check_distribution
+from fts_engine.engine.runners.ensembles import Model, combinations, ensemble, sweep
 from fts_engine.kernels.arrays import Array
 from fts_engine.kernels.models import gaussian
 from fts_engine.kernels.models.noise import Noise

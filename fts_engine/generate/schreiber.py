@@ -7,10 +7,10 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_number
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.ensembles import Model, ensemble, sweep
+from fts_engine.engine.models.checks import numbers
+from fts_engine.engine.models.distributions import Distribution, check_distribution
+from fts_engine.engine.runners.ensembles import Model, ensemble, sweep
 from fts_engine.engine.status import warn
-from fts_engine.generate.checks import numbers
-from fts_engine.generate.distributions import Distribution, check_distribution
 from fts_engine.generate.noises import independent_values
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.models.filtering import fourier_filter

@@ -5,8 +5,8 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer, check_numbers
-from fts_engine.engine.ensembles import Model, ensemble
-from fts_engine.generate.checks import fractions, power_of_two
+from fts_engine.engine.models.checks import fractions, power_of_two
+from fts_engine.engine.runners.ensembles import Model, ensemble
 from fts_engine.kernels.models import cascades, surfaces
 
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.ensembles import Sweep, combinations, label_of
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
-from fts_engine.generate.checks import fractions, numbers
+from fts_engine.engine.models.checks import fractions, numbers
+from fts_engine.engine.runners.ensembles import Sweep, combinations, label_of
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.models.trends import add_trends
 

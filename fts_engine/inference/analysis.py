@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import SeriesNames
+from fts_engine.engine.inputs.batch import SeriesNames
+from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.inference.fit import fit, warn_of_different_ranges
 from fts_engine.methods.dcca import changes_sign
-from fts_engine.methods.registry import DIRECT_METHODS, method_by_name
 
 _FLAGS = {
     "at_bound": "fit no fractional Gaussian noise, so h is only a bound (see 'at_bound')",

@@ -9,7 +9,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import HIGHEST_ORDER, check_integer, check_integrate
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.seeds import check_seed
 from fts_engine.inference.diagnose_checks import cubic_trend

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_integers
-from fts_engine.engine.ensembles import AUTO_CHUNK_BYTES
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress, compute
+from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import SeriesWarning, warn
 from fts_engine.inference.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_flag
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.inference.fit import fit
 from fts_engine.kernels.arrays import Arrays

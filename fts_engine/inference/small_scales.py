@@ -9,7 +9,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_integers, check_number, check_orders
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn

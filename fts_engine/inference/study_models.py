@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fts_engine.engine.ensembles import Model, SeededNoise, ensemble
+from fts_engine.engine.runners.ensembles import Model, SeededNoise, ensemble
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.kernels.arrays import Array
 

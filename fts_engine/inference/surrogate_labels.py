@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.status import warn_of_bad_series
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integrate, check_orders, check_q, check_range
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
 from fts_engine.inference.fit import largest_trusted_scale
 from fts_engine.kernels.arrays import Array, to_host

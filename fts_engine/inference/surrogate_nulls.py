@@ -8,15 +8,15 @@ import xarray as xr
 
 from fts_engine.engine.backends import runs_on_numpy
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.status import STATUS_NAMES
+from fts_engine.engine.surrogates.mapping import STATUS
+from fts_engine.engine.surrogates.originals import Maker
+from fts_engine.engine.surrogates.repeats import repeated
 from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.records import Status
-from fts_engine.surrogates.mapping import STATUS
-from fts_engine.surrogates.originals import Maker
-from fts_engine.surrogates.repeats import repeated
 
 Measure = Exponents | UserStatistic
 # A group is the surrogates of one series that exist together: enough to spread the cost of a call, but for their size.

@@ -8,15 +8,15 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
 from fts_engine.engine.backends import runs_on_numpy
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.surrogates.originals import Maker
+from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
 from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control, moments, null_quantiles, rank_test
 from fts_engine.inference.surrogate_labels import check_dims_are_free, labelled
 from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
 from fts_engine.inference.surrogate_nulls import Measure, measure_with_surrogates
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
-from fts_engine.surrogates.originals import Maker
-from fts_engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
 
 NULLS = ("iaaft", "phase", "shuffle", "aaft", "block_shuffle")
 

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_range
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
+from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
 from fts_engine.kernels.spectral.autocorrelation import LAG_LIMIT, autocorrelation_fits, fitted_lags
-from fts_engine.methods.direct import described, direct_estimate, warn_of
 
 _SHORTEST = 4
 _FITTED = {

@@ -9,12 +9,12 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_integers, check_number, check_orders
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.cube import uses_fused
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
+from fts_engine.engine.runners.cube import uses_fused
+from fts_engine.engine.runners.direct import warn_of
 from fts_engine.kernels.fluctuation.continuous import growing_fluctuation
-from fts_engine.methods.direct import warn_of
 
 # Segments of the largest scale on each side of a change.
 _USUAL_SIDE, _LEAST_SIDE = 16, 4

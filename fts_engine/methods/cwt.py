@@ -8,11 +8,11 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.runners.aligned import map_aligned
 from fts_engine.engine.scales import ScaleRule, choose_scales
 from fts_engine.kernels.wavelets.transform import HIGHEST_ORDER, wavelet_transform
-from fts_engine.methods.aligned import map_aligned
 
 
 def cwt(

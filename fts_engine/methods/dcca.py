@@ -17,10 +17,13 @@ from fts_engine.engine.arguments import (
     check_q,
 )
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
-from fts_engine.engine.inputs import Batch, SeriesNames, as_batch
+from fts_engine.engine.inputs.batch import Batch, SeriesNames, as_batch
+from fts_engine.engine.inputs.pairs import paired, with_dims
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_blocks, map_series
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.runners.segmented import check_cuts
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.kernels.arrays import Arrays, to_host
@@ -28,9 +31,6 @@ from fts_engine.kernels.fluctuation.dcca import cross_coefficient, cross_fluctua
 from fts_engine.kernels.fluctuation.networks import network_coefficients
 from fts_engine.kernels.records import Status, first_gap, screen
 from fts_engine.kernels.segments import Overlap
-from fts_engine.methods.direct import warn_of
-from fts_engine.methods.pairs import paired, with_dims
-from fts_engine.methods.segmented import check_cuts
 
 _RHO = {"long_name": "detrended cross-correlation coefficient"}
 

@@ -7,8 +7,8 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_orders, check_overlap, check_q
-from fts_engine.engine.cube import fluctuation_cube
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.arrays import Array, Arrays
 from fts_engine.kernels.fluctuation.dfa import dfa_variances

@@ -6,10 +6,10 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_q
+from fts_engine.engine.runners.segmented import NON_NEGATIVE_Q, segmented_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.fluctuation.profile_differences import fa_variances
 from fts_engine.kernels.segments import Overlap
-from fts_engine.methods.segmented import NON_NEGATIVE_Q, segmented_cube
 
 
 def fa(

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_number, check_orders, check_overlap, check_q
-from fts_engine.engine.cube import fluctuation_cube
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.filtering import unpadded
 from fts_engine.kernels.fluctuation.highpass import Prototype, highpass_variances

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integers, check_integrate, check_number, check_q
-from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_series
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.runners.direct import described
 from fts_engine.engine.scales import NEARLY_WHOLE, reference_length, shortest_usable
 from fts_engine.kernels.wavelets.leaders import CUMULANTS, leader_cube
-from fts_engine.methods.direct import described
 
 _HIGHEST_ORDER = 9
 _START = 16

@@ -7,10 +7,10 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.arguments import check_orders, check_q
+from fts_engine.engine.runners.segmented import segmented_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.fluctuation.mdfa import mdfa_variances
 from fts_engine.kernels.segments import Overlap
-from fts_engine.methods.segmented import segmented_cube
 
 
 def mdfa(

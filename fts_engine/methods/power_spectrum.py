@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_range
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
+from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
 from fts_engine.engine.status import warn
 from fts_engine.kernels.spectral.periodogram import bin_edges, bin_frequencies, binned_spectrum
-from fts_engine.methods.direct import described, direct_estimate, warn_of
 
 # Periods of 10 samples and more, like the scales of the other methods. Sampling bends the spectrum above that.
 _DEFAULT_RANGE = (0.0, 0.1)

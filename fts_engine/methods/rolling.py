@@ -9,11 +9,11 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.backends import BACKENDS, namespace_of
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.pairs import check_same_times
 from fts_engine.engine.labels import sampling_interval
+from fts_engine.engine.registry import method_by_name
 from fts_engine.kernels.arrays import Array, arange, indices, to_host
-from fts_engine.methods.pairs import check_same_times
-from fts_engine.methods.registry import method_by_name
 
 _CHUNK_VALUES = 2**22
 _LABELS = ("window", "window_start")

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_q
+from fts_engine.engine.runners.segmented import segmented_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.fluctuation.box_sums import box_variances
 from fts_engine.kernels.segments import Overlap, segment_step
-from fts_engine.methods.segmented import segmented_cube
 
 
 def structure_function(

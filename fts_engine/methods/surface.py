@@ -9,16 +9,16 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_orders, check_q
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.cube import cube_coords, cube_outputs, uses_fused
-from fts_engine.engine.inputs import Batch, SeriesNames, as_batch
+from fts_engine.engine.inputs.batch import Batch, SeriesNames, as_batch
 from fts_engine.engine.mapping import map_series
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.runners.segmented import check_cuts
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.fluctuation.function import fluctuation_function
 from fts_engine.kernels.fluctuation.surface import surface_variances
 from fts_engine.kernels.records import screen
 from fts_engine.kernels.segments import Overlap
-from fts_engine.methods.segmented import check_cuts
 
 _MOST_DEFAULT_SCALES = 8  # each costs four passes over the surface, and close ones tell much the same
 

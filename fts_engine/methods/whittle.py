@@ -5,9 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
 from fts_engine.kernels.spectral.whittle import BOUNDS, whittle_estimate
-from fts_engine.methods.direct import described, direct_estimate, warn_of
 
 _SHORTEST = 16
 _OUTPUTS = {

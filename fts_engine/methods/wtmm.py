@@ -9,15 +9,15 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_integers, check_number, check_q
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.cube import fluctuation_cube
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.runners.aligned import map_aligned
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule, choose_scales, reference_length
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, to_host
 from fts_engine.kernels.filtering import unpadded
 from fts_engine.kernels.wavelets.transform import HIGHEST_ORDER
 from fts_engine.kernels.wavelets.wtmm import finest_scale, maxima_lines, rung_under, wtmm_variances
-from fts_engine.methods.aligned import map_aligned
 
 _START, _TWO_OCTAVES = 4, 16
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import SeriesNames
+from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.inference.error_summary import error_summary
 from fts_engine.inference.fit import fit

@@ -5,11 +5,11 @@ from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.cube import uses_fused
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import uses_fused
+from fts_engine.engine.surrogates.mapping import map_surrogates
+from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, block_scheme, iaaft_scheme
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
-from fts_engine.surrogates.mapping import map_surrogates
-from fts_engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, block_scheme, iaaft_scheme
 
 
 def shuffle(

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_q
-from fts_engine.generate.distributions import check_distribution
+from fts_engine.engine.models.distributions import check_distribution
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.theory.laws import LAWS, SURFACES
 

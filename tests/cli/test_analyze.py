@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import fts_engine as fts
 from fts_engine.cli.main import main
-from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, METHODS
+from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, METHODS
 
 
 @pytest.fixture

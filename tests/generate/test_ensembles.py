@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 
 import fts_engine as fts
-from fts_engine.engine import backends, blocks, ensembles
+from fts_engine.engine import backends, blocks
+from fts_engine.engine.runners import ensembles
 
 generate = fts.generate
 pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")

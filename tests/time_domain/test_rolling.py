@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import fts_engine as fts
-from fts_engine.methods.registry import DIRECT_METHODS, FLUCTUATION_METHODS, method_by_name
+from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, method_by_name
 
 pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import Ragged
+from fts_engine.engine.inputs.batch import Ragged
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import compute, progress_bar
 from fts_engine.io.readers.loading import Content, digest_of, load_source, survey_source

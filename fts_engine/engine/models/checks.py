@@ -3,7 +3,7 @@
 from typing import Any
 
 from fts_engine.engine.arguments import check_integer, check_number
-from fts_engine.engine.ensembles import sweep
+from fts_engine.engine.runners.ensembles import sweep
 
 
 def numbers(name: str, value: Any, *bounds: float, exclusive: bool = False) -> Any:

@@ -9,16 +9,16 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import STATUS_NAMES, warn, warn_of_bad_series
+from fts_engine.engine.surrogates.originals import Maker
+from fts_engine.engine.surrogates.repeats import repeated
+from fts_engine.engine.surrogates.schemes import Scheme
 from fts_engine.kernels.arrays import Arrays, indices, to_host
 from fts_engine.kernels.records import Status
-from fts_engine.surrogates.originals import Maker
-from fts_engine.surrogates.repeats import repeated
-from fts_engine.surrogates.schemes import Scheme
 
 STATUS = Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"})
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.inputs import Batch, SeriesNames
+from fts_engine.engine.inputs.batch import Batch, SeriesNames
+from fts_engine.engine.surrogates.schemes import Draws, Scheme
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices, to_host
 from fts_engine.kernels.ranks import gather
 from fts_engine.kernels.records import close_gaps, first_gap, screen
-from fts_engine.surrogates.schemes import Draws, Scheme
 
 # Values of the surrogates that NumPy works on at once: with their temporaries they stay in the CPU's cache.
 CACHED_VALUES = 2**16

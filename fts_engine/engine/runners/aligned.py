@@ -9,7 +9,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch, SeriesNames
+from fts_engine.engine.inputs.batch import Batch, SeriesNames
 from fts_engine.engine.mapping import map_series
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, count_true, full, to_host
 from fts_engine.kernels.records import Records, by_length, first_gap, normalised, screen

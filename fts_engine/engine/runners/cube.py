@@ -10,7 +10,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_integrate
 from fts_engine.engine.backends import runs_on_numpy
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable, within_reach

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine.backends import namespace_of, runs_on_numpy
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 
 
 def paired(x: Any, y: Any, dim: Hashable | None, backend: str | None) -> tuple[Batch, Batch]:

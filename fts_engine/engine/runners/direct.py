@@ -9,7 +9,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integrate
 from fts_engine.engine.blocks import Output
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Arrays, Namespace

@@ -10,7 +10,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.kernels.arrays import Arrays, to_host

@@ -9,7 +9,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.backends import namespace_of
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 
 
 def repeated(batch: Batch, dim: str, count: int, chunks: Any = None) -> Batch:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.inputs import Batch
+from fts_engine.engine.inputs.batch import Batch
 
 _DAYS_IN_YEAR = 365.25
 

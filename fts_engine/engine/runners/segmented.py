@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import DEFAULT_Q, check_flag, check_overlap
-from fts_engine.engine.cube import fluctuation_cube
-from fts_engine.engine.inputs import as_batch
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.kernels.arrays import Array
 

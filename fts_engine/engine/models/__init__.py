@@ -1,0 +1,1 @@
+"""The parameters that models share."""
