@@ -9,7 +9,7 @@ import click
 
 from fts_engine.cli.values import NumberList
 from fts_engine.generate.registry import MODELS, model_by_name
-from fts_engine.inference.study_models import StudyModel, keywords_of
+from fts_engine.studies.models import StudyModel, keywords_of
 
 
 def model_options(command: Callable[..., Any]) -> Callable[..., Any]:

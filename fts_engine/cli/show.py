@@ -28,8 +28,8 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
     from fts_engine.cli.exponents import put_out, time_scale_of, wanted
     from fts_engine.cli.extremes_tables import put_out_extremes, statistics_of
     from fts_engine.cli.study_table import put_out_study
+    from fts_engine.exponents.fit import fit
     from fts_engine.inference.analysis import warn_of_computed
-    from fts_engine.inference.fit import fit
     from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
     from fts_engine.io.store import load
 

@@ -9,7 +9,7 @@ import xarray as xr
 from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
-from fts_engine.inference.fit import fit, warn_of_different_ranges
+from fts_engine.exponents.fit import fit, warn_of_different_ranges
 from fts_engine.methods.dcca import changes_sign
 
 _FLAGS = {
@@ -31,7 +31,7 @@ def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any],
 
 def with_diagnosis(result: xr.Dataset, x: xr.DataArray, seed: int | None) -> xr.Dataset:
     """Adds the verdicts and their evidence. Names already taken get ``diagnosis_``."""
-    from fts_engine.inference.diagnose import diagnose
+    from fts_engine.inference.diagnosis.diagnose import diagnose
 
     verdicts = diagnose(x, seed, gaps=result.attrs["gaps"])
     added = {

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.seeds import draw
-from fts_engine.inference.design import Design
-from fts_engine.inference.dfa_theory import exponent_range, model_exponent
-from fts_engine.inference.power_law import HIGHEST, LOWEST, Synthesis
+from fts_engine.exponents.design import Design
+from fts_engine.exponents.dfa_theory import exponent_range, model_exponent
+from fts_engine.exponents.power_law import HIGHEST, LOWEST, Synthesis
 from fts_engine.kernels.segments import segment_step
 from fts_engine.methods.dfa import dfa
 

@@ -8,8 +8,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from fts_engine.engine.runners.extremes import tail_sign
+from fts_engine.exponents.cubes import check_holds
 from fts_engine.extremes import fit_gumbel, interval_distribution
-from fts_engine.inference.cubes import check_holds
 from fts_engine.kernels.extremes.gev import bend, reduced_variate
 from fts_engine.plot.choices import matching, pick
 from fts_engine.plot.groups import FEW, Hue, count, grouped, hue_dims

@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from fts_engine.inference.cubes import check_holds
-from fts_engine.inference.fit import fit
-from fts_engine.inference.singularity import singularity_spectrum as spectrum_of
+from fts_engine.exponents.cubes import check_holds
+from fts_engine.exponents.fit import fit
+from fts_engine.exponents.singularity import singularity_spectrum as spectrum_of
 from fts_engine.plot.choices import matching, readable_part
 from fts_engine.plot.groups import Hue, grouped
 from fts_engine.plot.style import GREY, axes_for, finish

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
 from fts_engine.engine.arguments import check_number
-from fts_engine.inference.cubes import check_holds
+from fts_engine.exponents.cubes import check_holds
 from fts_engine.plot.choices import pick
 from fts_engine.plot.general import heatmap
 from fts_engine.plot.names import names_of

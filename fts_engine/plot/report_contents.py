@@ -10,9 +10,9 @@ import xarray as xr
 
 from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
-from fts_engine.inference.error_summary import error_summary
-from fts_engine.inference.fit import fit
-from fts_engine.inference.singularity import singularity_spectrum
+from fts_engine.exponents.fit import fit
+from fts_engine.exponents.singularity import singularity_spectrum
+from fts_engine.studies.error_summary import error_summary
 
 # A table has a column for each label of these. All other dimensions of a result tell series apart, or hold a curve.
 COLUMN_DIMS = ("order", "threshold", "block_length", "return_period", "crossover", "regime", "quantile", "model", "q")

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fts_engine.inference.cubes import check_cube, check_holds
-from fts_engine.inference.fit import exponent_offset, fit
-from fts_engine.inference.local_slopes import local_slopes as slopes_of
+from fts_engine.exponents.cubes import check_cube, check_holds
+from fts_engine.exponents.fit import exponent_offset, fit
+from fts_engine.exponents.local_slopes import local_slopes as slopes_of
 from fts_engine.plot.choices import matching, positive, readable_part
 from fts_engine.plot.groups import FEW, Group, Hue, grouped
 from fts_engine.plot.style import GUIDE, add_time_axis, axes_for, finish

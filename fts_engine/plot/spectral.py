@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fts_engine.engine.arguments import check_flag
-from fts_engine.inference.cubes import check_holds
+from fts_engine.exponents.cubes import check_holds
 from fts_engine.plot.choices import positive
 from fts_engine.plot.groups import Hue, grouped, hue_dims
 from fts_engine.plot.style import GUIDE, add_time_axis, axes_for, finish

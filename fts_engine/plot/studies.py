@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fts_engine.engine.arguments import check_choice
-from fts_engine.inference.cubes import check_holds
-from fts_engine.inference.error_summary import error_summary
+from fts_engine.exponents.cubes import check_holds
 from fts_engine.plot.groups import grouped
 from fts_engine.plot.names import labels_of
 from fts_engine.plot.style import GUIDE, axes_for, finish, name_ticks
+from fts_engine.studies.error_summary import error_summary
 
 _MEASURES = {"bias": "bias", "mean": "mean", "std": "standard deviation", "rmse": "root mean square error"}
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import fts_engine as fts
-from fts_engine.inference.design import Design
+from fts_engine.exponents.design import Design
 from fts_engine.inference.scatter import scatter_of
 
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import fts_engine as fts
-from fts_engine.inference import diagnose_checks as checks
+from fts_engine.inference.diagnosis import checks
 
 g = fts.generate
 N = 8192

@@ -22,7 +22,7 @@ def lag_one(x):
 
 @pytest.fixture
 def small_groups(monkeypatch):
-    monkeypatch.setattr("fts_engine.inference.surrogate_nulls._FEWEST_VALUES", 1)
+    monkeypatch.setattr("fts_engine.inference.significance.nulls._FEWEST_VALUES", 1)
 
 
 @pytest.mark.filterwarnings("ignore:the exponents come from different ranges")

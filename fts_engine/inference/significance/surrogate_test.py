@@ -12,10 +12,16 @@ from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
-from fts_engine.inference.rank_test import ALTERNATIVES, false_discovery_control, moments, null_quantiles, rank_test
-from fts_engine.inference.surrogate_labels import check_dims_are_free, labelled
-from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
-from fts_engine.inference.surrogate_nulls import Measure, measure_with_surrogates
+from fts_engine.inference.significance.labels import check_dims_are_free, labelled
+from fts_engine.inference.significance.measures import Exponents, UserStatistic
+from fts_engine.inference.significance.nulls import Measure, measure_with_surrogates
+from fts_engine.inference.significance.ranks import (
+    ALTERNATIVES,
+    false_discovery_control,
+    moments,
+    null_quantiles,
+    rank_test,
+)
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
 
 NULLS = ("iaaft", "phase", "shuffle", "aaft", "block_shuffle")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fts_engine.inference.cubes import check_cube
-from fts_engine.inference.dfa_theory import ModelCurves, model_curves
+from fts_engine.exponents.cubes import check_cube
+from fts_engine.exponents.dfa_theory import ModelCurves, model_curves
 from fts_engine.kernels.segments import Overlap
 
 

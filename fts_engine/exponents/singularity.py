@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.status import warn
-from fts_engine.inference.cubes import check_holds
-from fts_engine.inference.fit import fit
+from fts_engine.exponents.cubes import check_holds
+from fts_engine.exponents.fit import fit
 
 _SPECTRUM = {
     "tau": "Renyi exponent",

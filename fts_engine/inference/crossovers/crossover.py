@@ -10,11 +10,11 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer, check_number, check_range
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
-from fts_engine.inference.bends import FEWEST_SCALES
-from fts_engine.inference.crossover_ratios import ratios_for
-from fts_engine.inference.crossover_search import Found, lowest_sufficient, search, trend_flags
-from fts_engine.inference.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
-from fts_engine.inference.fit import largest_trusted_scale
+from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
+from fts_engine.exponents.fit import largest_trusted_scale
+from fts_engine.inference.crossovers.bends import FEWEST_SCALES
+from fts_engine.inference.crossovers.ratios import ratios_for
+from fts_engine.inference.crossovers.search import Found, lowest_sufficient, search, trend_flags
 from fts_engine.inference.scatter import length_from_segments, scatter_of
 
 _SIZES = {"crossover": 2, "regime": 3}

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import xarray as xr
 
-from fts_engine.inference.cubes import batch_dims, check_cube
+from fts_engine.exponents.cubes import batch_dims, check_cube
 from fts_engine.kernels.moments import NEAR_ZERO
 
 

@@ -17,9 +17,9 @@ from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import SeriesWarning, warn
-from fts_engine.inference.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
-from fts_engine.inference.study_estimators import STATISTICS, StudyEstimator, true_value
-from fts_engine.inference.study_models import StudyModel, keywords_of, name_of
+from fts_engine.studies.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
+from fts_engine.studies.estimators import STATISTICS, StudyEstimator, true_value
+from fts_engine.studies.models import StudyModel, keywords_of, name_of
 
 # A small study is still split for several cores, but not into tasks that cost more to schedule than to run.
 _FEWEST_CHUNKS = 8

@@ -8,7 +8,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_range
 from fts_engine.engine.scales import NEARLY_WHOLE
 from fts_engine.engine.status import warn
-from fts_engine.inference.cubes import batch_dims, check_cube
+from fts_engine.exponents.cubes import batch_dims, check_cube
 from fts_engine.kernels.regression import fit_line
 
 _FITTED = {

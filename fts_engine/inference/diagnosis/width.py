@@ -8,9 +8,9 @@ from scipy import fft, special
 
 from fts_engine.engine.scales import log_scales
 from fts_engine.engine.seeds import host_generator
+from fts_engine.inference.diagnosis.verdicts import LEVEL
 from fts_engine.inference.scatter import shared_length
-from fts_engine.inference.surrogate_test import surrogate_test
-from fts_engine.inference.verdicts import LEVEL
+from fts_engine.inference.significance.surrogate_test import surrogate_test
 from fts_engine.methods.dfa import dfa
 
 _SMALLEST, _LIMIT = 20, 1 / 10  # moments far from 2 need many values in a segment, and many segments

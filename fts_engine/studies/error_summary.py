@@ -8,7 +8,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_numbers
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.status import warn
-from fts_engine.inference.cubes import check_holds
+from fts_engine.exponents.cubes import check_holds
 
 DEFAULT_QUANTILES = (0.025, 0.5, 0.975)
 _MEASURES = {

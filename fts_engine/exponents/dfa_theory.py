@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from fts_engine.inference.power_law import HIGHEST, LOWEST, model_covariance, summed
+from fts_engine.exponents.power_law import HIGHEST, LOWEST, model_covariance, summed
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.regression import fit_line
 

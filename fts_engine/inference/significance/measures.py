@@ -13,7 +13,7 @@ from fts_engine.engine.arguments import check_integrate, check_orders, check_q, 
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
-from fts_engine.inference.fit import largest_trusted_scale
+from fts_engine.exponents.fit import largest_trusted_scale
 from fts_engine.kernels.arrays import Array, to_host
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.fluctuation.function import fluctuation_function

@@ -10,7 +10,7 @@ from fts_engine.engine.arguments import check_flag
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
-from fts_engine.inference.fit import fit
+from fts_engine.exponents.fit import fit
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.sign_magnitude import signs_and_magnitudes
 from fts_engine.methods.dfa import dfa

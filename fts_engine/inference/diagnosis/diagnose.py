@@ -12,10 +12,10 @@ from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.seeds import check_seed
-from fts_engine.inference.diagnose_checks import cubic_trend
-from fts_engine.inference.diagnose_memory import memory_evidence
-from fts_engine.inference.diagnose_width import width_evidence
-from fts_engine.inference.verdicts import LEVEL, Evidence, flags, judge
+from fts_engine.inference.diagnosis.checks import cubic_trend
+from fts_engine.inference.diagnosis.memory import memory_evidence
+from fts_engine.inference.diagnosis.verdicts import LEVEL, Evidence, flags, judge
+from fts_engine.inference.diagnosis.width import width_evidence
 from fts_engine.kernels.arrays import Arrays, Namespace, to_host
 from fts_engine.kernels.records import Records, Status, integrated, normalised
 from fts_engine.kernels.segments import unbroken_runs

@@ -4,7 +4,7 @@ from types import SimpleNamespace as Evidence
 
 import numpy as np
 
-from fts_engine.inference.crossover_search import NEAR_CEILING
+from fts_engine.inference.crossovers.search import NEAR_CEILING
 
 LEVEL, CRITICAL_Z = 0.01, 2.576  # of each test, since a record faces several
 WALK_LIKE = 1.2

@@ -14,7 +14,7 @@ from fts_engine.engine.status import STATUS_NAMES
 from fts_engine.engine.surrogates.mapping import STATUS
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.repeats import repeated
-from fts_engine.inference.surrogate_measures import Exponents, UserStatistic
+from fts_engine.inference.significance.measures import Exponents, UserStatistic
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.records import Status
 

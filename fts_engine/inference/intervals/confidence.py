@@ -9,9 +9,9 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer, check_number, check_orders, check_range
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
-from fts_engine.inference.design import Design, design_of
-from fts_engine.inference.fit import fit
-from fts_engine.inference.inversion import Interval, invert
+from fts_engine.exponents.design import Design, design_of
+from fts_engine.exponents.fit import fit
+from fts_engine.inference.intervals.inversion import Interval, invert
 from fts_engine.inference.scatter import scatter_of
 from fts_engine.kernels.segments import Overlap
 from fts_engine.methods.dfa import dfa

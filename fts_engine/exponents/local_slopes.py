@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer
-from fts_engine.inference.cubes import check_cube
-from fts_engine.inference.design import in_one_chunk, log_of
-from fts_engine.inference.fit import exponent_offset, largest_trusted_scale
+from fts_engine.exponents.cubes import check_cube
+from fts_engine.exponents.design import in_one_chunk, log_of
+from fts_engine.exponents.fit import exponent_offset, largest_trusted_scale
 from fts_engine.kernels.regression import fit_line
 
 

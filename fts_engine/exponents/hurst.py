@@ -7,7 +7,7 @@ import xarray as xr
 
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import warn
-from fts_engine.inference.fit import fit
+from fts_engine.exponents.fit import fit
 
 # Beyond these a slope says more about the input's kind, or the method's floor, than about its memory.
 _NEAR_ZERO = 0.1

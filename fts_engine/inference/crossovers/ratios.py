@@ -9,8 +9,8 @@ from scipy import fft
 
 from fts_engine.engine.arguments import check_choice, check_number
 from fts_engine.engine.scales import log_scales
-from fts_engine.inference.bends import Bends
-from fts_engine.inference.dfa_theory import lag_weights, model_curves
+from fts_engine.exponents.dfa_theory import lag_weights, model_curves
+from fts_engine.inference.crossovers.bends import Bends
 
 # Kantelhardt, Koscielny-Bunde, Rego, Havlin and Bunde (2001), as quoted in Kantelhardt's review.
 PUBLISHED = {1: 1.6, 2: 2.6, 3: 3.6, 4: 4.5, 5: 5.4}

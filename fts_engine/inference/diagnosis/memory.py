@@ -3,13 +3,13 @@
 import numpy as np
 
 from fts_engine.engine.scales import log_scales
-from fts_engine.inference import diagnose_checks as checks
-from fts_engine.inference.crossover_ratios import calibrated_ratio
-from fts_engine.inference.crossover_search import Found, search
-from fts_engine.inference.design import Design, log_of
-from fts_engine.inference.inversion import invert
+from fts_engine.exponents.design import Design, log_of
+from fts_engine.inference.crossovers.ratios import calibrated_ratio
+from fts_engine.inference.crossovers.search import Found, search
+from fts_engine.inference.diagnosis import checks
+from fts_engine.inference.diagnosis.verdicts import CRITICAL_Z, LEVEL, WALK_LIKE
+from fts_engine.inference.intervals.inversion import invert
 from fts_engine.inference.scatter import Scatter, shared_length
-from fts_engine.inference.verdicts import CRITICAL_Z, LEVEL, WALK_LIKE
 from fts_engine.kernels.records import screen
 from fts_engine.kernels.regression import fit_line
 from fts_engine.kernels.spectral.whittle import whittle_estimate

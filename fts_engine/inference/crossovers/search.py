@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fts_engine.inference.bends import FEWEST_SCALES, Bends, Bent
+from fts_engine.inference.crossovers.bends import FEWEST_SCALES, Bends, Bent
 from fts_engine.inference.scatter import Scatter
 
 _NULL_STEP = 0.02  # records whose exponents round to the same multiple of this share a null distribution

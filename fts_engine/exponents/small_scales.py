@@ -13,10 +13,10 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
-from fts_engine.inference.cubes import check_cube
-from fts_engine.inference.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
-from fts_engine.inference.dfa_theory import exponent_range, lag_weights
-from fts_engine.inference.shuffled_bias import shuffled_bias
+from fts_engine.exponents.cubes import check_cube
+from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
+from fts_engine.exponents.dfa_theory import exponent_range, lag_weights
+from fts_engine.exponents.shuffled_bias import shuffled_bias
 from fts_engine.kernels.arrays import Arrays, constant
 
 

@@ -15,11 +15,11 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import SeriesWarning
-from fts_engine.inference.fit import fit
-from fts_engine.inference.hurst import hurst
-from fts_engine.inference.singularity import singularity_spectrum
-from fts_engine.inference.study_models import keywords_of, name_of
+from fts_engine.exponents.fit import fit
+from fts_engine.exponents.hurst import hurst
+from fts_engine.exponents.singularity import singularity_spectrum
 from fts_engine.kernels.arrays import Arrays
+from fts_engine.studies.models import keywords_of, name_of
 
 STATISTICS = ("h", "width")
 # Series that a user's function is first tried on, to learn the shape of what it returns.

@@ -7,9 +7,9 @@ import xarray as xr
 
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.registry import method_by_name
-from fts_engine.inference.cubes import batch_dims
-from fts_engine.inference.fit import exponent_offset
-from fts_engine.inference.pool import pool
+from fts_engine.exponents.cubes import batch_dims
+from fts_engine.exponents.fit import exponent_offset
+from fts_engine.exponents.pool import pool
 from fts_engine.surrogates.functions import shuffle
 
 # Those that give 1/2 for shuffled data, whatever its mean.

@@ -1,0 +1,1 @@
+"""Models of h(q), and their fits."""

@@ -1,0 +1,1 @@
+"""Crossovers between scaling regimes."""

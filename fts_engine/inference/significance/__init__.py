@@ -1,0 +1,1 @@
+"""Is it more than chance? Tests against surrogates."""
