@@ -25,7 +25,7 @@ from numcodecs import Zstd
 import fts_engine as fts
 from fts_engine.engine.arguments import DEFAULT_Q
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES, SeededNoise
-from fts_engine.io.store_chunks import COMPRESSION
+from fts_engine.io.store.chunks import COMPRESSION
 from fts_engine.kernels.models.gaussian import fgn
 from fts_engine.kernels.regression import fit_line
 

@@ -23,8 +23,8 @@ from .inference.intervals.confidence import confidence as confidence
 from .inference.significance.surrogate_test import surrogate_test as surrogate_test
 from .inference.significance.surrogate_test import width_decomposition as width_decomposition
 from .io.read import read as read
-from .io.store import load as load
-from .io.store import save as save
+from .io.store.saving import load as load
+from .io.store.saving import save as save
 from .methods.autocorrelation import autocorrelation as autocorrelation
 from .methods.continuous import continuous_dfa as continuous_dfa
 from .methods.cwt import cwt as cwt
@@ -48,7 +48,7 @@ from .methods.surface import mfdfa2d as mfdfa2d
 from .methods.whittle import whittle as whittle
 from .methods.wtmm import wtmm as wtmm
 from .methods.wtmm import wtmm_skeleton as wtmm_skeleton
-from .plot.report import report as report
+from .plot.report.page import report as report
 from .studies.error_summary import error_summary as error_summary
 from .studies.monte_carlo import monte_carlo as monte_carlo
 from .version import __version__ as __version__

@@ -104,7 +104,7 @@ def analyze(
 
 def _earlier_run(output: str) -> dict[str, Any]:
     """A resumed run must draw the same random numbers, and be divided in the same way, whoever computes it."""
-    from fts_engine.io.store import saved_attrs
+    from fts_engine.io.store.saving import saved_attrs
 
     return saved_attrs(output)
 
@@ -121,7 +121,7 @@ def _chunked(x: "xr.DataArray") -> "xr.DataArray":
 
 def _saved(result: "xr.Dataset", output: str, overwrite: bool, resume: bool, progress: bool | None) -> "xr.Dataset":
     """The result, which if lazy now comes from the store and is not computed again."""
-    from fts_engine.io.store import load, save
+    from fts_engine.io.store.saving import load, save
 
     save(result, output, overwrite=overwrite, resume=resume, progress=progress)
     return load(output, lazy=True) if result["h"].chunks else result

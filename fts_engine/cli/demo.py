@@ -39,8 +39,8 @@ def demo(folder: Path, seed: int) -> None:
     from fts_engine import theory
     from fts_engine.generate import model_by_name
     from fts_engine.inference.analysis import analyse
-    from fts_engine.io.store import save
-    from fts_engine.plot.report import report
+    from fts_engine.io.store.saving import save
+    from fts_engine.plot.report.page import report
 
     folder.mkdir(parents=True, exist_ok=True)
     click.echo(f"MF-DFA of order {_ORDER} on {len(_MODELS)} series of {_LENGTH:,} values", err=True)

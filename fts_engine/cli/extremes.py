@@ -125,7 +125,7 @@ def _computed(result: "xr.Dataset", output: str | None, overwrite: bool, progres
     from fts_engine.engine.progress import check_progress, compute
 
     if output:
-        from fts_engine.io.store import load, save
+        from fts_engine.io.store.saving import load, save
 
         save(result, output, overwrite=overwrite, progress=progress)
         result = load(output, lazy=True) if result["status"].chunks is not None else result

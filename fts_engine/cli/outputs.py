@@ -23,7 +23,7 @@ def check_outputs(store: str | None, csv: str | None) -> None:
 
 def record_warnings(store: str, warnings: list[str]) -> None:
     """Finish a saved run with its warnings, for `fts show` and `fts report`."""
-    from fts_engine.io.store_attributes import add_attributes
+    from fts_engine.io.store.attributes import add_attributes
 
     add_attributes(store, {"warnings": warnings})
     click.echo(f"saved {store}", err=True)

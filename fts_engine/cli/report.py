@@ -16,7 +16,7 @@ def report(store: str, output: str | None, title: str | None) -> None:
 
     It holds the warnings, verdicts, figures, a table of the series, and the methods with every parameter.
     """
-    from fts_engine.plot.report import report as write_report
+    from fts_engine.plot.report.page import report as write_report
 
     with reworded():
         path = write_report(store, output or f"{PurePath(store).stem or 'report'}.html", title)

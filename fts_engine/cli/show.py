@@ -31,7 +31,7 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
     from fts_engine.exponents.fit import fit
     from fts_engine.inference.analysis import warn_of_computed
     from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
-    from fts_engine.io.store import load
+    from fts_engine.io.store.saving import load
 
     check_csv_path(csv)
     with reworded():

@@ -21,8 +21,8 @@ from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.seeds import check_seed
 from fts_engine.generate.registry import MODELS
 from fts_engine.io.csv_output import check_csv_path, write_csv
-from fts_engine.io.store import load, save, save_with_summary, saved_attrs
-from fts_engine.io.store_folder import open_folder
+from fts_engine.io.store.folder import open_folder
+from fts_engine.io.store.saving import load, save, save_with_summary, saved_attrs
 from fts_engine.kernels.arrays import to_host
 from fts_engine.studies.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
 from fts_engine.studies.estimators import STATISTICS

@@ -9,11 +9,11 @@ from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.progress import check_progress
 from fts_engine.engine.status import warn
 from fts_engine.io.readers.batches import assemble, load_all, survey_all
-from fts_engine.io.readers.grid_values import LARGE_BYTES, read_grid
+from fts_engine.io.readers.grids.values import LARGE_BYTES, read_grid
 from fts_engine.io.readers.options import Key, Options, check_options
 from fts_engine.io.readers.problems import Note, ReadError, summarise
 from fts_engine.io.readers.sources import Source, find_sources
-from fts_engine.io.readers.table import Sampling
+from fts_engine.io.readers.tables.table import Sampling
 
 Path = str | os.PathLike[str]
 MANY_FILES = 64

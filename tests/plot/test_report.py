@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import fts_engine as fts
 from fts_engine import extremes
 from fts_engine.cli.main import main
-from fts_engine.plot import report_contents
+from fts_engine.plot.report import contents as report_contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from xarray.testing import assert_identical
 
-from fts_engine.io.readers import text
+from fts_engine.io.readers.text import reader as text
 
 ROWS = 1100
 FIRST_CELLS = {

@@ -179,7 +179,7 @@ def test_limits(read_text, monkeypatch):
         read_text(("1.5," * 100_000 + "1\n") * 2)
     with pytest.raises(ValueError, match="longer than the limit of 131,072"):
         read_text(f'{TABLE}2021-05-01,1,"{"x" * 140_000}"')
-    monkeypatch.setattr("fts_engine.io.readers.decoding.LONGEST_LINE", 1000)
+    monkeypatch.setattr("fts_engine.io.readers.text.decoding.LONGEST_LINE", 1000)
     with pytest.raises(ValueError, match="line 2 is longer than the limit"):
         read_text("x\n" + "1" * 1001)
     monkeypatch.setenv("FTS_MAX_UNPACKED_BYTES", "1000")

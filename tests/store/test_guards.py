@@ -12,7 +12,7 @@ import zarr
 
 import fts_engine as fts
 from fts_engine.engine import memory
-from fts_engine.io.store_folder import LocalFolder, open_folder
+from fts_engine.io.store.folder import LocalFolder, open_folder
 
 
 def test_a_store_is_replaced_only_on_request(counted, place):

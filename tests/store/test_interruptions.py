@@ -12,7 +12,7 @@ import xarray as xr
 from fsspec.implementations.memory import MemoryFileSystem
 
 import fts_engine as fts
-from fts_engine.io.store_folder import LocalFolder, RemoteFolder
+from fts_engine.io.store.folder import LocalFolder, RemoteFolder
 
 
 class Killed(BaseException):

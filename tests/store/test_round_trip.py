@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 
 import fts_engine as fts
-from fts_engine.io import store_layout
+from fts_engine.io.store import layout as store_layout
 
 pytestmark = pytest.mark.filterwarnings("error")
 FORMAT_1 = Path(__file__).parent / "format_1"

@@ -9,7 +9,7 @@ import numpy as np
 from fts_engine.engine.memory import check_fits
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, check_unpacked, import_extra, listed, quoted
-from fts_engine.io.readers.table import Column, Table, as_floats, lies_in_rows
+from fts_engine.io.readers.tables.table import Column, Table, as_floats, lies_in_rows
 
 _OBJECTS = "holds Python objects, which are never unpickled; save it as an array of numbers"
 _MATLAB_NUMBERS = (

@@ -15,7 +15,7 @@ from fts_engine.io.readers.loading import Content, digest_of, load_source, surve
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, listed
 from fts_engine.io.readers.sources import Source
-from fts_engine.io.readers.table import Sampling
+from fts_engine.io.readers.tables.table import Sampling
 
 _CHUNK_BYTES = 2**25
 _FEWEST_CHUNKS = 32  # so that every worker has some, and an interrupted run loses little

@@ -6,7 +6,7 @@ import numpy as np
 
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, option
-from fts_engine.io.readers.table import as_floats
+from fts_engine.io.readers.tables.table import as_floats
 
 _CODES = [-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -9999.9, -32768, -32767]
 _CODES += [99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 1e20, 1e30, -1e30]

@@ -7,8 +7,6 @@ from typing import IO, Any
 import numpy as np
 
 from fts_engine.io.readers.arrays import column_from_array, table_from_arrays
-from fts_engine.io.readers.cells import is_number
-from fts_engine.io.readers.headers import Row
 from fts_engine.io.readers.options import Key, Options
 from fts_engine.io.readers.problems import (
     Note,
@@ -20,8 +18,10 @@ from fts_engine.io.readers.problems import (
     listed,
     option,
 )
-from fts_engine.io.readers.sheets import SAMPLE_ROWS, table_from_rows, type_columns
-from fts_engine.io.readers.table import Column, Sampling, Table, folded, is_id_name
+from fts_engine.io.readers.tables.cells import is_number
+from fts_engine.io.readers.tables.headers import Row
+from fts_engine.io.readers.tables.sheets import SAMPLE_ROWS, table_from_rows, type_columns
+from fts_engine.io.readers.tables.table import Column, Sampling, Table, folded, is_id_name
 
 _FEWEST_ROWS = 10  # of numbers, in a sheet of data rather than of notes
 

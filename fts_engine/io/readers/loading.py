@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fts_engine.io.readers import arrays, formats, grids
+from fts_engine.io.readers import arrays, formats
 from fts_engine.io.readers.checks import check_removal, check_values, extent, without_invalid
-from fts_engine.io.readers.extraction import extract
+from fts_engine.io.readers.grids import opening as grids
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, naming
 from fts_engine.io.readers.sources import Source, is_zarr
-from fts_engine.io.readers.table import Record, Sampling, Table
-from fts_engine.io.readers.text import read_text
+from fts_engine.io.readers.tables.extraction import extract
+from fts_engine.io.readers.tables.table import Record, Sampling, Table
+from fts_engine.io.readers.text.reader import read_text
 from fts_engine.io.readers.transforms import transform_record
 from fts_engine.io.readers.unpack import open_source
 

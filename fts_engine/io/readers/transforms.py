@@ -7,7 +7,7 @@ import xarray as xr
 
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, option
-from fts_engine.io.readers.table import Record, Sampling
+from fts_engine.io.readers.tables.table import Record, Sampling
 
 
 def transform_array(

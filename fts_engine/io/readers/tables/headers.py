@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from fts_engine.io.readers.cells import is_date, is_missing, is_number, kind_of
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import ReadError, quoted
+from fts_engine.io.readers.tables.cells import is_date, is_missing, is_number, kind_of
 
 Row = Sequence[str]
 _UNIT = re.compile(

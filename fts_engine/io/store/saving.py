@@ -12,11 +12,11 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress
-from fts_engine.io.store_chunks import REPAIR
-from fts_engine.io.store_folder import Folder, IncompleteStoreError, StoreError, StoreNotFoundError, open_folder
-from fts_engine.io.store_layout import assemble, lay_out
-from fts_engine.io.store_manifest import Manifest, is_finished, read_manifest, with_root_attrs
-from fts_engine.io.store_writing import REPLACEMENT, Contents, write_store
+from fts_engine.io.store.chunks import REPAIR
+from fts_engine.io.store.folder import Folder, IncompleteStoreError, StoreError, StoreNotFoundError, open_folder
+from fts_engine.io.store.layout import assemble, lay_out
+from fts_engine.io.store.manifest import Manifest, is_finished, read_manifest, with_root_attrs
+from fts_engine.io.store.writing import REPLACEMENT, Contents, write_store
 
 Path = str | os.PathLike[str]
 
@@ -92,7 +92,7 @@ def load(path: Path, lazy: bool = False, storage_options: Mapping[str, Any] | No
     arrays = manifest.arrays
     values: dict[str, Any] = {}
     if lazy:
-        from fts_engine.io.store_stream import open_lazily  # importing Dask takes long
+        from fts_engine.io.store.stream import open_lazily  # importing Dask takes long
 
         large = {name: array for name, array in arrays.items() if array.is_streamed or not array.is_coordinate}
         values = open_lazily(folder, {name: array for name, array in large.items() if array.nbytes})

@@ -6,14 +6,14 @@ from itertools import islice
 from typing import IO
 
 from fts_engine.engine.memory import check_fits
-from fts_engine.io.readers.bulk import read_plain, read_regular
-from fts_engine.io.readers.decoding import decode
-from fts_engine.io.readers.delimiters import find_delimiter, split_lines
-from fts_engine.io.readers.headers import Row
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import Note, ReadError
-from fts_engine.io.readers.sheets import SAMPLE_ROWS, table_from_rows
-from fts_engine.io.readers.table import Table
+from fts_engine.io.readers.tables.headers import Row
+from fts_engine.io.readers.tables.sheets import SAMPLE_ROWS, table_from_rows
+from fts_engine.io.readers.tables.table import Table
+from fts_engine.io.readers.text.bulk import read_plain, read_regular
+from fts_engine.io.readers.text.decoding import decode
+from fts_engine.io.readers.text.delimiters import find_delimiter, split_lines
 
 # #N/A and #DIV/0! are cells, not comments.
 _COMMENT = re.compile(r"#(?!N/?A\b|[A-Z/0]+[!?]|#+\s*$)|%|//|```")

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fts_engine.io.readers import cells as syntax
-from fts_engine.io.readers.dates import (
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import Note, ReadError, quoted
+from fts_engine.io.readers.tables import cells as syntax
+from fts_engine.io.readers.tables.dates import (
     UnclearDatesError,
     dates_from_digits,
     dates_from_parts,
@@ -14,9 +16,7 @@ from fts_engine.io.readers.dates import (
     parse_clock,
     parse_dates,
 )
-from fts_engine.io.readers.options import Options
-from fts_engine.io.readers.problems import Note, ReadError, quoted
-from fts_engine.io.readers.table import Column, Table, folded, is_id_name
+from fts_engine.io.readers.tables.table import Column, Table, folded, is_id_name
 
 _TIME_NAME = re.compile(
     r"(t|times?|time ?stamp|date ?time|date|datum|fecha|zeit|temps|elapsed( time)?|m?secs?|seconds"

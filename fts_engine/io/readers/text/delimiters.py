@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from fts_engine.io.readers.cells import is_date, is_missing, is_number
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import ReadError, option, quoted
+from fts_engine.io.readers.tables.cells import is_date, is_missing, is_number
 
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')

@@ -12,7 +12,7 @@ import xarray as xr
 from fts_engine.plot.choices import nearest
 from fts_engine.plot.groups import FEW
 from fts_engine.plot.names import as_text, labels_of, names_of
-from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
+from fts_engine.plot.report.contents import COLUMN_DIMS, Contents
 
 _VERDICTS = ("memory", "trend", "multifractal")
 _AT_THREE_Q = ("h", "h_true")

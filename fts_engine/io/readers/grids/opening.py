@@ -17,8 +17,8 @@ from fts_engine.io.readers.checks import without_invalid
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, import_extra, library_call, listed, option
 from fts_engine.io.readers.sources import ZARR_METADATA, Source
-from fts_engine.io.readers.stamps import Timeline, examine
-from fts_engine.io.readers.table import Column, Table, folded, lies_in_rows
+from fts_engine.io.readers.tables.stamps import Timeline, examine
+from fts_engine.io.readers.tables.table import Column, Table, folded, lies_in_rows
 
 _NETCDF_UNWRITTEN = 9.969209968386869e36
 
@@ -91,7 +91,7 @@ def _open_zarr(path: Path) -> xr.Dataset:
         if file.name in ZARR_METADATA and _names_pickle(json.loads(file.read_bytes())):
             raise ReadError(f"{file.relative_to(path)} asks for the pickle codec, and nothing is ever unpickled")
     if _is_our_store(path):
-        from fts_engine.io.store import load  # which refuses a store with chunks missing
+        from fts_engine.io.store.saving import load  # which refuses a store with chunks missing
 
         saved = load(path, lazy=True)
         return saved if isinstance(saved, xr.Dataset) else saved.to_dataset(name=saved.name or "x")
@@ -105,7 +105,7 @@ def _open_zarr(path: Path) -> xr.Dataset:
 
 
 def _is_our_store(path: Path) -> bool:
-    from fts_engine.io.store_manifest import MANIFEST_KEY
+    from fts_engine.io.store.manifest import MANIFEST_KEY
 
     return (path / MANIFEST_KEY).exists()
 

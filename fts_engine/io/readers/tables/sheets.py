@@ -6,11 +6,11 @@ from itertools import zip_longest
 
 import numpy as np
 
-from fts_engine.io.readers import cells as syntax
-from fts_engine.io.readers.headers import Head, Row, find_head
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import Note, ReadError, check_columns, option, quoted
-from fts_engine.io.readers.table import Column, Table, folded, is_id_name, lies_in_rows
+from fts_engine.io.readers.tables import cells as syntax
+from fts_engine.io.readers.tables.headers import Head, Row, find_head
+from fts_engine.io.readers.tables.table import Column, Table, folded, is_id_name, lies_in_rows
 
 SAMPLE_ROWS = 1000  # titles and headers must end within the first half of these
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")

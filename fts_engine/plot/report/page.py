@@ -11,11 +11,11 @@ import xarray as xr
 
 from fts_engine.engine.status import SeriesWarning
 from fts_engine.plot.names import as_text
-from fts_engine.plot.report_contents import Contents, contents_of
-from fts_engine.plot.report_figures import planned_figures
-from fts_engine.plot.report_images import html_figure
-from fts_engine.plot.report_methods import methods_paragraph, parameters, title_of
-from fts_engine.plot.report_tables import html_table, series_table, summary_tables, verdicts
+from fts_engine.plot.report.contents import Contents, contents_of
+from fts_engine.plot.report.figures import planned_figures
+from fts_engine.plot.report.images import html_figure
+from fts_engine.plot.report.methods import methods_paragraph, parameters, title_of
+from fts_engine.plot.report.tables import html_table, series_table, summary_tables, verdicts
 
 # Whatever a name holds, the browser runs no script and fetches nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -34,7 +34,7 @@ def report(
     """
     path = _check_path(path)
     if isinstance(result, str | os.PathLike):
-        from fts_engine.io.store import load  # importing Zarr takes long
+        from fts_engine.io.store.saving import load  # importing Zarr takes long
 
         name = os.fspath(result).rstrip("/\\")
         result, title = load(result, lazy=True), title or os.path.basename(name)

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from fts_engine.io.store_folder import StoreNotFoundError, open_folder
-from fts_engine.io.store_manifest import METADATA
+from fts_engine.io.store.folder import StoreNotFoundError, open_folder
+from fts_engine.io.store.manifest import METADATA
 
 
 def add_attributes(path: str, attrs: dict[str, Any]) -> None:

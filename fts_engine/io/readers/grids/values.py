@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.memory import check_fits
-from fts_engine.io.readers import grids
 from fts_engine.io.readers.checks import check_removal, check_values, without_invalid
+from fts_engine.io.readers.grids import opening as grids
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, naming
 from fts_engine.io.readers.sources import Source, is_zarr
-from fts_engine.io.readers.table import Sampling, as_floats
+from fts_engine.io.readers.tables.table import Sampling, as_floats
 from fts_engine.io.readers.transforms import transform_array
 from fts_engine.io.readers.unpack import format_of, open_source
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numcodecs import VLenUTF8, Zstd
 
-from fts_engine.io.store_folder import Folder, IncompleteStoreError
-from fts_engine.io.store_values import TEXT, fill_value, from_stored, to_stored
+from fts_engine.io.store.folder import Folder, IncompleteStoreError
+from fts_engine.io.store.values import TEXT, fill_value, from_stored, to_stored
 
 Index = tuple[int, ...]
 # Fluctuation functions hardly compress, so a higher level would only cost time. The checksum reveals damage.

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fts_engine.io.readers import cells as syntax
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
-from fts_engine.io.readers.roles import Roles, find_roles
-from fts_engine.io.readers.stamps import Timeline, examine
-from fts_engine.io.readers.table import Column, Record, Table, is_id_name
+from fts_engine.io.readers.tables import cells as syntax
+from fts_engine.io.readers.tables.roles import Roles, find_roles
+from fts_engine.io.readers.tables.stamps import Timeline, examine
+from fts_engine.io.readers.tables.table import Column, Record, Table, is_id_name
 
 
 @dataclass

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.plot.names import as_text
-from fts_engine.plot.report_contents import Contents
+from fts_engine.plot.report.contents import Contents
 
 _TITLES = {
     "dfa": "Detrended fluctuation analysis (DFA)",

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fts_engine.io.store_chunks import StoredArray
-from fts_engine.io.store_manifest import MANIFEST_GROUP, METADATA, Manifest, check_format
-from fts_engine.io.store_values import TEXT, plain_attrs, storage_of, to_stored
+from fts_engine.io.store.chunks import StoredArray
+from fts_engine.io.store.manifest import MANIFEST_GROUP, METADATA, Manifest, check_format
+from fts_engine.io.store.values import TEXT, plain_attrs, storage_of, to_stored
 from fts_engine.kernels.arrays import to_host
 
 _UNNAMED = "__xarray_dataarray_variable__"  # xarray's own name for it

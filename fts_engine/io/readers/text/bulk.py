@@ -11,13 +11,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fts_engine.io.readers.cells import kind_of, proven_decimal
-from fts_engine.io.readers.delimiters import split_lines
-from fts_engine.io.readers.headers import Head, Row, find_head
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import ReadError
-from fts_engine.io.readers.sheets import is_footer, named_table, type_columns
-from fts_engine.io.readers.table import Column, Table
+from fts_engine.io.readers.tables.cells import kind_of, proven_decimal
+from fts_engine.io.readers.tables.headers import Head, Row, find_head
+from fts_engine.io.readers.tables.sheets import is_footer, named_table, type_columns
+from fts_engine.io.readers.tables.table import Column, Table
+from fts_engine.io.readers.text.delimiters import split_lines
 
 Lines = list[tuple[int, str]]
 _PLAIN_SAMPLE = 100  # lines that are enough to see that a table is plain

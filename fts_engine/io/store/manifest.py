@@ -5,9 +5,9 @@ import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from fts_engine.io.store_chunks import COMPRESSION, StoredArray
-from fts_engine.io.store_folder import Folder, StoreError
-from fts_engine.io.store_values import fill_value
+from fts_engine.io.store.chunks import COMPRESSION, StoredArray
+from fts_engine.io.store.folder import Folder, StoreError
+from fts_engine.io.store.values import fill_value
 from fts_engine.version import FORMAT_VERSION, __version__
 
 # The root's metadata is written last, so no Zarr reader opens a store that is not whole.

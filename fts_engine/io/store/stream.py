@@ -13,9 +13,9 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 
 from fts_engine.engine.progress import compute
-from fts_engine.io.store_chunks import Index, StoredArray
-from fts_engine.io.store_folder import Folder, StoreError
-from fts_engine.io.store_manifest import MANIFEST_KEY
+from fts_engine.io.store.chunks import Index, StoredArray
+from fts_engine.io.store.folder import Folder, StoreError
+from fts_engine.io.store.manifest import MANIFEST_KEY
 from fts_engine.kernels.arrays import to_host
 
 

@@ -13,7 +13,7 @@ from fts_engine import plot
 from fts_engine.plot.choices import nearest
 from fts_engine.plot.groups import FEW, count, hue_dims
 from fts_engine.plot.names import meaning_of, names_of
-from fts_engine.plot.report_contents import COLUMN_DIMS, Contents
+from fts_engine.plot.report.contents import COLUMN_DIMS, Contents
 from fts_engine.plot.style import DIVERGING, plain_log_ticks
 
 Planned = Iterator[tuple[str, Callable[..., Any]]]

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fts_engine.engine.progress import progress_bar
-from fts_engine.io.store_chunks import Index
-from fts_engine.io.store_folder import Folder, StoreError, StoreExistsError
-from fts_engine.io.store_manifest import (
+from fts_engine.io.store.chunks import Index
+from fts_engine.io.store.folder import Folder, StoreError, StoreExistsError
+from fts_engine.io.store.manifest import (
     MANIFEST_GROUP,
     MANIFEST_KEY,
     METADATA,
@@ -95,7 +95,7 @@ def _fill(folder: Folder, contents: Contents, show: bool) -> None:
     values, streamed = contents.values, manifest.streamed
     _write_eagerly(folder, manifest, values, missing, show and not streamed)
     if streamed:
-        from fts_engine.io.store_stream import stream  # importing Dask takes long
+        from fts_engine.io.store.stream import stream  # importing Dask takes long
 
         stream(folder, streamed, values, missing, show)
     if contents.derive and any(missing[name] for name in missing if name not in values):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fts_engine.io.readers.dates import DAY
 from fts_engine.io.readers.problems import Note, ReadError, option
-from fts_engine.io.readers.table import Sampling
+from fts_engine.io.readers.tables.dates import DAY
+from fts_engine.io.readers.tables.table import Sampling
 
 _UNITS = {"days": DAY, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
 _MOST_FILLED = 100  # times the rows that there are

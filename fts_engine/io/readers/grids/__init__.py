@@ -1,0 +1,1 @@
+"""Labelled arrays in NetCDF files and Zarr stores."""

@@ -1,0 +1,1 @@
+"""From rows of cells to series: headers, types of columns, and their roles."""
