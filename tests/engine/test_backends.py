@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fts_engine as fts
-from fts_engine.cli import doctor
+from fts_engine.cli.commands import doctor
 from fts_engine.cli.main import main
 from fts_engine.engine import backends
 from fts_engine.kernels.fluctuation.dfa import dfa_variances

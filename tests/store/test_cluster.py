@@ -13,8 +13,8 @@ import pytest
 import xarray as xr
 
 import fts_engine as fts
-from fts_engine.cli.cluster import cluster
 from fts_engine.cli.main import main
+from fts_engine.cli.options.cluster import cluster
 from fts_engine.engine.progress import compute
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fts_engine.cli.values import NumberList, Setting, plain_value
+from fts_engine.cli.options.values import NumberList, Setting, plain_value
 
 if TYPE_CHECKING:
     import xarray as xr

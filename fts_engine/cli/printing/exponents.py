@@ -8,7 +8,7 @@ import click
 import numpy as np
 import xarray as xr
 
-from fts_engine.cli.tables import print_table, printable
+from fts_engine.cli.printing.tables import print_table, printable
 from fts_engine.exponents.cubes import batch_dims
 from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from fts_engine.cli.tables import print_table
+from fts_engine.cli.printing.tables import print_table
 from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
 
 _ERROR, _QUANTILE = "_mc_error", "quantile_"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fts_engine.cli.tables import print_table
+from fts_engine.cli.printing.tables import print_table
 
 if TYPE_CHECKING:
     import xarray as xr

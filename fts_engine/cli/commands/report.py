@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import click
 
-from fts_engine.cli.wording import reworded
+from fts_engine.cli.printing.wording import reworded
 
 
 @click.command()

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from fts_engine.cli.cluster import cluster, cluster_options
-from fts_engine.cli.outputs import check_outputs, record_warnings
-from fts_engine.cli.progress import progress_option
-from fts_engine.cli.reading import exit_status, read_series, reading_options
-from fts_engine.cli.values import NumberList
-from fts_engine.cli.wording import reworded
+from fts_engine.cli.options.cluster import cluster, cluster_options
+from fts_engine.cli.options.outputs import check_outputs, record_warnings
+from fts_engine.cli.options.progress import progress_option
+from fts_engine.cli.options.reading import exit_status, read_series, reading_options
+from fts_engine.cli.options.values import NumberList
+from fts_engine.cli.printing.wording import reworded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -63,7 +63,7 @@ def extremes(
     A threshold gives the statistics of the intervals between events, and --block gives return levels. With neither,
     the threshold is --quantile 0.95. FILES are read as by fts analyze.
     """
-    from fts_engine.cli.extremes_tables import put_out_extremes
+    from fts_engine.cli.printing.extremes import put_out_extremes
     from fts_engine.io.csv_output import check_csv_path
 
     _check_options(options, output, overwrite)
@@ -121,7 +121,7 @@ def _analyse(x: "xr.DataArray", options: dict[str, Any]) -> "xr.Dataset":
 
 def _computed(result: "xr.Dataset", output: str | None, overwrite: bool, progress: bool | None) -> "xr.Dataset":
     """The statistics, in memory. The intervals and maxima themselves go to the store, or are dropped."""
-    from fts_engine.cli.extremes_tables import statistics_of
+    from fts_engine.cli.printing.extremes import statistics_of
     from fts_engine.engine.progress import check_progress, compute
 
     if output:

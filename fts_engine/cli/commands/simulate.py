@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fts_engine.cli.cluster import cluster, cluster_options
-from fts_engine.cli.methods import method_options
-from fts_engine.cli.models import model_options
-from fts_engine.cli.outputs import check_outputs
-from fts_engine.cli.progress import progress_option
-from fts_engine.cli.study_table import put_out_study
-from fts_engine.cli.values import NumberList, plain_value, s_range_option
-from fts_engine.cli.wording import reworded
+from fts_engine.cli.options.cluster import cluster, cluster_options
+from fts_engine.cli.options.methods import method_options
+from fts_engine.cli.options.models import model_options
+from fts_engine.cli.options.outputs import check_outputs
+from fts_engine.cli.options.progress import progress_option
+from fts_engine.cli.options.values import NumberList, plain_value, s_range_option
+from fts_engine.cli.printing.studies import put_out_study
+from fts_engine.cli.printing.wording import reworded
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.seeds import check_seed

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fts_engine.cli.values import NumberList
+from fts_engine.cli.options.values import NumberList
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.studies.models import StudyModel, keywords_of
 

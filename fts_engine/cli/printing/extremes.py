@@ -7,7 +7,7 @@ import click
 import numpy as np
 import xarray as xr
 
-from fts_engine.cli.tables import print_table
+from fts_engine.cli.printing.tables import print_table
 from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
 
 _MOST_ROWS = 60

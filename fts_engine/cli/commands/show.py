@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fts_engine.cli.tables import print_table, printable
-from fts_engine.cli.values import csv_option, s_range_option
-from fts_engine.cli.wording import reworded
+from fts_engine.cli.options.values import csv_option, s_range_option
+from fts_engine.cli.printing.tables import print_table, printable
+from fts_engine.cli.printing.wording import reworded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,9 +25,9 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
     """
     import xarray as xr
 
-    from fts_engine.cli.exponents import put_out, time_scale_of, wanted
-    from fts_engine.cli.extremes_tables import put_out_extremes, statistics_of
-    from fts_engine.cli.study_table import put_out_study
+    from fts_engine.cli.printing.exponents import put_out, time_scale_of, wanted
+    from fts_engine.cli.printing.extremes import put_out_extremes, statistics_of
+    from fts_engine.cli.printing.studies import put_out_study
     from fts_engine.exponents.fit import fit
     from fts_engine.inference.analysis import warn_of_computed
     from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path

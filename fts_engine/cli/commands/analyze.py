@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fts_engine.cli.cluster import cluster, cluster_options
-from fts_engine.cli.methods import method_options, pairs_of, surfaces_of, with_quickest_engine
-from fts_engine.cli.outputs import check_outputs, record_warnings
-from fts_engine.cli.progress import progress_option
-from fts_engine.cli.reading import exit_status, read_series, reading_options
-from fts_engine.cli.values import csv_option, s_range_option
-from fts_engine.cli.wording import reworded
+from fts_engine.cli.options.cluster import cluster, cluster_options
+from fts_engine.cli.options.methods import method_options, pairs_of, surfaces_of, with_quickest_engine
+from fts_engine.cli.options.outputs import check_outputs, record_warnings
+from fts_engine.cli.options.progress import progress_option
+from fts_engine.cli.options.reading import exit_status, read_series, reading_options
+from fts_engine.cli.options.values import csv_option, s_range_option
+from fts_engine.cli.printing.wording import reworded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,7 +57,7 @@ def analyze(
     FILES are text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF or Zarr files, folders, quoted patterns such as
     'rr/*.txt', or - for standard input. The exit status is 1 if some file could not be read and the rest were analysed.
     """
-    from fts_engine.cli.exponents import put_out, time_scale_of, wanted
+    from fts_engine.cli.printing.exponents import put_out, time_scale_of, wanted
     from fts_engine.engine.progress import check_progress, compute
     from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
     from fts_engine.inference.analysis import analyse, warn_of_computed, with_diagnosis

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fts_engine.cli.tables import counted, printable
+from fts_engine.cli.printing.tables import counted, printable
 
 if TYPE_CHECKING:
     import xarray as xr
