@@ -1,1 +1,1 @@
-"""Fits, spectra, intervals and tests built on the methods and their cubes."""
+"""How sure is it? Intervals, crossovers, significance and diagnosis."""

@@ -15,7 +15,9 @@ LAYERS = [
     {"kernels"},
     {"engine"},
     {"methods", "generate", "surrogates", "extremes", "theory", "preprocess", "detrend"},
+    {"exponents"},
     {"inference"},
+    {"studies"},
     {"io", "plot"},
     {"cli", "__init__", "__main__"},
 ]

@@ -13,8 +13,8 @@ from scipy import signal, stats
 import fts_engine as fts
 from fts_engine.kernels.ranks import ascending_order
 from fts_engine.kernels.surrogates.iaaft import match_spectrum
+from tests.helpers import forbid_computing
 from tests.naive import surrogates as naive
-from tests.surrogates.helpers import forbid_computing
 
 KINDS = {
     "shuffle": fts.surrogates.shuffle,

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fts_engine as fts
-from tests.spectral.helpers import fgn, quiet
+from tests.helpers import fgn, quiet
 
 METHODS = ["spectrum", "autocorrelation", "whittle", "wtmm", "wavelet_leaders", "highpass_dfa"]
 CUBES = [fts.wtmm, fts.wavelet_leaders, fts.highpass_dfa]

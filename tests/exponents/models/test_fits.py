@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import fts_engine as fts
+from tests.helpers import forbid_computing
 from tests.naive import surrogates as naive
-from tests.surrogates.helpers import forbid_computing
 
 Q = np.arange(-9.5, 10) / 2
 POSITIVE_Q = np.arange(1, 13) / 2

@@ -10,8 +10,8 @@ from scipy import signal, stats
 import fts_engine as fts
 from fts_engine.kernels.wavelets.daubechies import daubechies
 from fts_engine.kernels.wavelets.transform import gaussian_reach
+from tests.helpers import fgn, quiet
 from tests.naive import spectral as naive
-from tests.spectral.helpers import fgn, quiet
 
 Q = [-3, 0, 2, 5]
 LADDER = [2, 3, 4, 5, 6, 7, 8, 10, 11, 13, 16]

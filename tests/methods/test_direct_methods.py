@@ -6,8 +6,8 @@ import pytest
 from scipy import signal
 
 import fts_engine as fts
+from tests.helpers import fgn, quiet
 from tests.naive import spectral as naive
-from tests.spectral.helpers import fgn, quiet
 
 METHODS = [fts.whittle, fts.power_spectrum, fts.autocorrelation]
 

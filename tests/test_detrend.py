@@ -9,8 +9,8 @@ import xarray as xr
 from scipy import signal
 
 import fts_engine as fts
+from tests.helpers import fgn, quiet
 from tests.naive import spectral as naive
-from tests.spectral.helpers import fgn, quiet
 
 STEPS = [fts.detrend.fourier, fts.detrend.svd, fts.detrend.emd]
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 import fts_engine as fts
+from tests.helpers import fgn
 from tests.naive import spectral as naive
-from tests.spectral.helpers import fgn
 
 Q = [-2, 0, 2]
 

@@ -7,8 +7,8 @@ import xarray as xr
 from scipy import stats
 
 import fts_engine as fts
+from tests.helpers import forbid_computing
 from tests.naive import surrogates as naive
-from tests.surrogates.helpers import forbid_computing
 
 
 def width_of(x, s_range=None, **options):
