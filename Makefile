@@ -3,8 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+RELEASED ?= ../shared/released
+CORRECTED := $(shell awk '!/^[[:space:]]*\#/ && NF > 1 {print $$1}' .ci/corrected.txt)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint released bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/fts demo
@@ -16,6 +18,10 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Compares signatures, flags, results and stores with the record of each released commit.
+released: $(VENV)/has-package
+	set -e; for record in $(RELEASED)/*/; do $(BIN)/python $(RELEASED)/program.py check $$record $(CORRECTED); done
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.speed
