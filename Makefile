@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 RELEASED ?= ../shared/released
 CORRECTED := $(shell awk '!/^[[:space:]]*\#/ && NF > 1 {print $$1}' .ci/corrected.txt)
 
-.PHONY: demo test lint released bench clean
+.PHONY: demo test lint released docs environment bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/fts demo
@@ -23,11 +23,21 @@ lint: $(VENV)/has-lint
 released: $(VENV)/has-package
 	set -e; for record in $(RELEASED)/*/; do $(BIN)/python $(RELEASED)/program.py check $$record $(CORRECTED); done
 
+# Builds the site in build/site. DOCS_FLAGS='-D nb_execution_mode=off' leaves the notebooks unexecuted.
+docs: $(VENV)/has-docs
+	rm -rf build/site
+	$(BIN)/python -m sphinx --fail-on-warning --quiet --conf-dir docs/site $(DOCS_FLAGS) . build/site
+
+# One installation for the targets above, after which they can run side by side.
+environment: | $(BIN)/python
+	$(INSTALL) '.[docs,lint,test]'
+	touch $(addprefix $(VENV)/has-,package docs lint test)
+
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.speed
 
 clean:
-	rm -rf $(VENV)
+	rm -rf $(VENV) build docs/reference
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
