@@ -28,6 +28,7 @@ from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES, SeededNoise
 from fts_engine.io.store.chunks import COMPRESSION
 from fts_engine.kernels.models.gaussian import fgn
 from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.segments import Cuts
 
 N, HURST, SEED, ORDER = 16384, 0.7, 1, 2
 SCALES = np.rint(np.geomspace(10, 4096, 32)).astype(int)
@@ -73,7 +74,7 @@ def kernels(count, clock):
     from fts_engine.kernels.fused.dfa import dfa_fluctuation
 
     seconds, total_h = Counter(), 0.0
-    settings = {"scales": tuple(SCALES.tolist()), "q": DEFAULT_Q, "orders": (ORDER,), "both_ends": True, "overlap": 0.0}
+    settings = {"scales": tuple(SCALES.tolist()), "q": DEFAULT_Q, "orders": (ORDER,), "cuts": Cuts()}
     settings |= {"integrate": 0, "min_length": int(SCALES[0]), "resolution": np.finfo(float).eps, "threads": 1}
     series = np.empty((ANALYSED_TOGETHER, N))
 
@@ -90,7 +91,7 @@ def kernels(count, clock):
                 made = fgn(noise, N, HURST)
             series[first : first + noise.rows] = made
         with timing("MF-DFA"):
-            f = dfa_fluctuation(series[: rows.size], **settings)["F"]
+            f = dfa_fluctuation(series[: rows.size], np, **settings)["F"]
         with timing("fit"):
             h = fit_line(np.log(SCALES), np.log(f[..., 0]), np).slope
         with timing("compression and writing"):

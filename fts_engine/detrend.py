@@ -6,7 +6,7 @@ missing. With ``details=True`` the result is a Dataset of the ``detrended`` seri
 ``status`` and, after a search for cycles, the ``period`` of each in samples.
 """
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,10 +15,12 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number, check_numbers
 from fts_engine.engine.backends import resolution_of
-from fts_engine.engine.blocks import Output
+from fts_engine.engine.blocks import Output, described
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.runners.aligned import as_series, map_aligned
-from fts_engine.engine.runners.direct import described, warn_of
+from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Gaps, Numbers, Range, SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, full
 from fts_engine.kernels.detrending.cycles import given_cycles, outstanding_cycles
 from fts_engine.kernels.detrending.embedding import leading_components, vectors_iterated
@@ -32,14 +34,14 @@ _SERIES = ("detrended", "trend")
 
 
 def fourier(
-    x: Any,
-    period: Any = None,
+    x: SeriesInput,
+    period: Numbers | None = None,
     modes: int | None = None,
-    f_range: tuple[float | None, float | None] | None = None,
+    f_range: Range = None,
     max_cycles: int = 20,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
     *,
     details: bool = False,
 ) -> Any:
@@ -62,7 +64,7 @@ def fourier(
     """
     batch = as_batch(x, dim)
     most = check_integer("max_cycles", max_cycles, 1, _MOST_CYCLES)
-    run = partial(_detrended, x, batch, "fourier", gaps=gaps, backend=backend, details=details)
+    run = partial(_detrended, x, batch, "fourier", settings=Settings(gaps, backend=backend), details=details)
     if period is None and modes is None and f_range is None:
         advice = "pass their period, or modes for a slow trend"
         return run(partial(outstanding_cycles, most=most), {"max_cycles": most}, advice, spans_gaps=True, footprint=4.0)
@@ -82,12 +84,12 @@ def fourier(
 
 
 def svd(
-    x: Any,
+    x: SeriesInput,
     rank: int | None = None,
     embedding: int | None = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
     *,
     details: bool = False,
 ) -> Any:
@@ -111,11 +113,10 @@ def svd(
     embedding = None if embedding is None else check_integer("embedding", embedding, 2, width - 1)
     window = embedding or width // 3
     rank = None if rank is None else check_integer("rank", rank, 1, min(window, width - window + 1) - 1)
-    settings = {"rank": rank, "embedding": embedding}
+    given = {"rank": rank, "embedding": embedding}
     return _detrended(
-        *(x, batch, "svd", partial(leading_components, **settings), settings, "pass a rank"),
-        gaps=gaps,
-        backend=backend,
+        *(x, batch, "svd", partial(leading_components, rank=rank, embedding=embedding), given, "pass a rank"),
+        settings=Settings(gaps, backend=backend),
         details=details,
         min_length=max(_SHORTEST, embedding + (rank or 1) if embedding else 3 * (rank or 1) + 3),
         footprint=vectors_iterated(rank),
@@ -123,13 +124,13 @@ def svd(
 
 
 def emd(
-    x: Any,
-    imfs: Any = None,
+    x: SeriesInput,
+    imfs: Numbers | None = None,
     smoothing: float = 8.0,
     max_cycles: int = 4,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
     *,
     details: bool = False,
 ) -> Any:
@@ -159,7 +160,7 @@ def emd(
         from fts_engine.kernels.detrending.emd import given_modes, outstanding_modes
     except ImportError as error:
         raise ValueError("EMD needs the package EMD-signal: pip install 'fts_engine[emd]'") from error
-    run = partial(_detrended, x, batch, "emd", gaps=gaps, backend=backend, details=details)
+    run = partial(_detrended, x, batch, "emd", settings=Settings(gaps, backend=backend), details=details)
     if imfs is None:
         kernel = partial(outstanding_modes, most=most, smoothing=smoothing)
         return run(kernel, {"smoothing": smoothing, "max_cycles": most}, "pass imfs, such as imfs=-1 for the residue")
@@ -168,7 +169,7 @@ def emd(
 
 
 def _detrended(
-    x: Any,
+    x: SeriesInput,
     batch: Batch,
     name: str,
     kernel: Callable[[Array, Namespace], Arrays],
@@ -177,7 +178,7 @@ def _detrended(
     *,
     details: bool,
     min_length: int = _SHORTEST,
-    **settings: Any,
+    **running: Any,
 ) -> xr.DataArray | xr.Dataset:
     """Take the kernel's ``trend`` off. `advice` is for the series from which nothing was removed."""
     single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
@@ -194,7 +195,7 @@ def _detrended(
         method=f"detrend.{name}",
         parameters=parameters,
         min_length=min_length,
-        **settings,
+        **running,
     )
     warn_of(result, batch, lambda found: found["n_removed"] == 0, f"are unchanged, as no trend was found; {advice}")
     given = ", ".join(f"{key}={value}" for key, value in parameters.items() if value is not None)

@@ -4,9 +4,8 @@ Each takes any input that the methods take, and returns a DataArray that is lazy
 dimensions, labels and attributes; other input comes back as (series, time). Missing values stay missing.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +17,7 @@ from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.runners.aligned import as_series
 from fts_engine.engine.status import first_few, warn
+from fts_engine.engine.types import Backend, Dim, SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, count_true
 from fts_engine.kernels.detrending import preprocessing
 
@@ -27,7 +27,7 @@ _CALENDAR_PERIODS = ("calendar_day", "calendar_month")
 
 
 def coarse_grain(
-    x: Any, factor: int, min_count: int | None = None, dim: Hashable | None = None, backend: str | None = None
+    x: SeriesInput, factor: int, min_count: int | None = None, dim: Dim = None, backend: Backend = None
 ) -> xr.DataArray:
     """The means of consecutive blocks of `factor` values, each labelled with its first time.
 
@@ -47,11 +47,11 @@ def coarse_grain(
 
 
 def deseasonalize(
-    x: Any,
+    x: SeriesInput,
     period: float | str | None = None,
     standardize: bool = False,
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Each value less the mean of all values of its series at the same phase of a cycle.
 
@@ -69,7 +69,7 @@ def deseasonalize(
     return _transformed(x, batch, kernel, step, slice(None), backend, keeps_unit=not standardize)
 
 
-def increments(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str | None = None) -> xr.DataArray:
+def increments(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
     """The differences x[i] − x[i − lag], labelled with the later time. One with a missing value is missing.
 
     `x`, `dim` and `backend` are as in `mfdfa`.
@@ -80,7 +80,7 @@ def increments(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str |
     return _transformed(x, batch, kernel, f"increments(lag={lag})", slice(lag, None), backend)
 
 
-def log_returns(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str | None = None) -> xr.DataArray:
+def log_returns(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
     """ln(x[i] / x[i − lag]), labelled with the later time.
 
     A value that is zero or negative counts as missing, and an eager call warns of it.
@@ -93,13 +93,13 @@ def log_returns(x: Any, lag: int = 1, dim: Hashable | None = None, backend: str 
     return _transformed(x, batch, kernel, step, slice(lag, None), backend, keeps_unit=False, needs_positive=True)
 
 
-def _check_lag(lag: Any, batch: Batch) -> int:
+def _check_lag(lag: int, batch: Batch) -> int:
     if (lag := check_integer("lag", lag, 1)) >= batch.width:
         raise ValueError(f"lag={lag} needs series of more than {lag} values, and x has {batch.width}")
     return lag
 
 
-def _phases(batch: Batch, period: Any) -> np.ndarray:
+def _phases(batch: Batch, period: float | str) -> np.ndarray:
     """A whole number for each position, the same at the same phase."""
     if not isinstance(period, str):
         period = check_number("period", period, 1)
@@ -123,12 +123,12 @@ def _phases(batch: Batch, period: Any) -> np.ndarray:
 
 
 def _transformed(
-    x: Any,
+    x: SeriesInput,
     batch: Batch,
     kernel: Callable[..., Array],
     step: str,
     kept: slice,
-    backend: str | None,
+    backend: Backend,
     *,
     keeps_unit: bool = True,
     needs_positive: bool = False,

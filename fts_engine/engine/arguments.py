@@ -3,19 +3,22 @@
 import math
 import numbers
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import xarray as xr
 
-from fts_engine.kernels.segments import Overlap
+from fts_engine.kernels.segments import Cuts, Overlap
 
 DEFAULT_Q = np.arange(-10, 11) / 2
+# A fluctuation that is one signed number comes arbitrarily near zero, so its moments from q = −1 down diverge.
+NON_NEGATIVE_Q = DEFAULT_Q[DEFAULT_Q >= 0]
 HIGHEST_ORDER = 20
 _MOST_SUMS = 4
-GAPS = ("split", "join", "raise")
+Choice = TypeVar("Choice")
 
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+def check_choice(name: str, value: Choice, choices: Collection[str]) -> Choice:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name}={value!r} is not known; use one of {', '.join(map(repr, choices))}")
     return value
@@ -78,12 +81,13 @@ def check_integrate(integrate: Any) -> int:
     return check_integer("integrate", integrate, -_MOST_SUMS, _MOST_SUMS)
 
 
-def check_overlap(overlap: Any) -> Overlap:
+def check_cuts(both_ends: bool, overlap: Overlap) -> Cuts:
+    both_ends = check_flag("both_ends", both_ends)
     if isinstance(overlap, str) and overlap == "max":
-        return "max"
+        return Cuts(both_ends, "max")
     if not isinstance(overlap, numbers.Real) or not 0 <= float(overlap) < 1:
         raise ValueError(f"overlap={overlap!r} must be a fraction from 0 to below 1, or 'max'")
-    return float(overlap)
+    return Cuts(both_ends, float(overlap))
 
 
 def check_range(name: str, bounds: Any) -> tuple[float, float]:
@@ -96,6 +100,17 @@ def check_range(name: str, bounds: Any) -> tuple[float, float]:
     if isinstance(bounds, str) or not low < high:
         raise ValueError(f"{name}={bounds!r} must be a pair (low, high) with low below high")
     return low, high
+
+
+def check_holds(result: Any, variable: str, dim: str, source: str) -> xr.Dataset:
+    """`result`, if it is a Dataset with `variable` over `dim`. `source` says where one comes from."""
+    if not isinstance(result, xr.Dataset) or variable not in result or dim not in result[variable].dims:
+        given = f"a Dataset of {', '.join(map(str, result.data_vars))}" if isinstance(result, xr.Dataset) else None
+        raise ValueError(
+            f"expected a Dataset with {variable!r} over {dim!r}, as {source} returns; "
+            f"got {given or type(result).__name__}"
+        )
+    return result
 
 
 def _bounds(low: float, high: float, exclusive: bool = False) -> str:

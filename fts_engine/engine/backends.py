@@ -10,6 +10,7 @@ import array_api_compat
 import numpy as np
 
 from fts_engine.engine.arguments import check_choice
+from fts_engine.engine.types import Backend
 from fts_engine.kernels.arrays import Array, Namespace, device_of, to_host
 
 _MODULES = {
@@ -27,11 +28,11 @@ class BackendError(ValueError, ImportError):
     """The array library that was asked for cannot run here."""
 
 
-def check_backend(backend: Any, *, lazy: bool = False) -> str | None:
+def check_backend(backend: Any, *, lazy: bool = False) -> Backend:
     """The library's name, once it is known to work. Lazy work for a cluster is checked by its workers."""
     if backend is None:
         return None
-    name = check_choice("backend", backend.replace("-", "_") if isinstance(backend, str) else backend, BACKENDS)
+    name: Any = check_choice("backend", backend.replace("-", "_") if isinstance(backend, str) else backend, BACKENDS)
     if not (lazy and _cluster_is_active()):
         namespace(name)
     return name
@@ -57,12 +58,14 @@ def namespace_of(array: Array) -> Namespace:
     return np if isinstance(array, np.ndarray) else array_api_compat.array_namespace(array)
 
 
-def runs_on_numpy(array: Any, backend: str | None) -> bool:
-    """Whether blocks of this (perhaps lazy) array are computed by NumPy."""
+def library_of(array: Array, backend: str | None = None) -> str:
+    """The name of the library that computes the blocks of this (perhaps lazy) array."""
     if backend is not None:
-        return backend == "numpy"
+        return backend
     array = array._meta if array_api_compat.is_dask_array(array) else array
-    return isinstance(array, np.ndarray) or not array_api_compat.is_array_api_obj(array)
+    if isinstance(array, np.ndarray) or not array_api_compat.is_array_api_obj(array):
+        return "numpy"
+    return namespace_of(array).__name__.removeprefix("array_api_compat.").partition(".")[0]
 
 
 def is_on_gpu(array: Array) -> bool:

@@ -33,6 +33,10 @@ class Output:
         return tuple(self.dims.values())
 
 
+def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
+    return Output(dict(dims.items()), dtype, {"long_name": long_name})
+
+
 @dataclass(frozen=True)
 class Block:
     """Some whole series, as floating-point arrays of the library that computes them."""
@@ -60,7 +64,7 @@ class Job:
     def run(self, arrays: Sequence[Array | Ragged], rows: np.ndarray, threads: int = 1) -> dict[str, np.ndarray]:
         """Results shaped (*batch, *output), for arrays shaped (*batch, *core) and their flat indices `rows`."""
         results = {name: np.empty((rows.size, *out.shape), out.dtype) for name, out in self.outputs.items()}
-        if not backends.runs_on_numpy(arrays[0], self.backend) or _inside_block.active:
+        if backends.library_of(arrays[0], self.backend) != "numpy" or _inside_block.active:
             threads = 1  # other libraries spread their own work
         keep_freed_memory()
         size = self._block_size(arrays[0], rows, threads)

@@ -1,7 +1,7 @@
 """Maps a function over a batch, eagerly or lazily, and labels what it returns."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,19 +9,18 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine import backends
-from fts_engine.engine.arguments import GAPS, check_choice
-from fts_engine.engine.blocks import Block, Job, Output
-from fts_engine.engine.inputs.batch import Batch, SeriesNames
+from fts_engine.engine.blocks import Block, Job, Output, described
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.memory import check_fits
+from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.engine.types import Backend
 from fts_engine.kernels.arrays import Arrays, to_host
-from fts_engine.kernels.records import Records, close_gaps, first_gap, screen
+from fts_engine.kernels.records import Records, close_gaps, screen
 
-_SCREENING = {
-    "n_values": Output(dtype=np.int64, attrs={"long_name": "values that are not missing"}),
-    "status": Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"}),
-}
+N_VALUES = described("values that are not missing", np.int64)
+STATUS = described("'ok', or why the series has no result", STATUS_NAMES.dtype)
 
 
 def map_blocks(
@@ -32,7 +31,7 @@ def map_blocks(
     method: str,
     parameters: Mapping[str, Any] | None = None,
     coords: Mapping[Any, Any] | None = None,
-    backend: str | None = None,
+    backend: Backend = None,
     footprint: float = 1.0,
 ) -> xr.Dataset:
     """Apply `function` to blocks of raw values, with NaN where they are missing.
@@ -44,7 +43,8 @@ def map_blocks(
     lead = batches[0]
     lazy = any(each.is_lazy for each in batches)
     job = Job(function, outputs, backends.check_backend(backend, lazy=lazy), footprint)
-    _check_names_are_free(lead, outputs)
+    taken = {*outputs, *(dim for output in outputs.values() for dim in output.dims)}
+    lead.check_free(*taken)
     results: Mapping[str, Any]
     if lazy:
         from fts_engine.engine.lazy import run_lazily  # importing Dask takes long
@@ -57,7 +57,6 @@ def map_blocks(
         results = job.run([each.data for each in batches], rows, backends.thread_count())
 
     variables = {name: xr.Variable((*lead.dims, *out.dims), results[name], out.attrs) for name, out in outputs.items()}
-    taken = {*outputs, *(dim for output in outputs.values() for dim in output.dims)}
     labels = {name: coord for name, coord in lead.coords.items() if name not in taken}
     return xr.Dataset(variables, {**labels, **(coords or {})}, result_attrs(method, parameters or {}, lead))
 
@@ -66,14 +65,13 @@ def map_series(
     batch: Batch | Sequence[Batch],
     kernel: Callable[..., Arrays],
     outputs: Mapping[str, Output],
+    settings: Settings,
     *,
     method: str,
     parameters: Mapping[str, Any] | None = None,
     coords: Mapping[Any, Any] | None = None,
-    gaps: str = "split",
     can_split: bool = True,
     min_length: int = 2,
-    backend: str | None = None,
     footprint: float = 1.0,
     screens_itself: bool = False,
 ) -> xr.Dataset:
@@ -85,28 +83,16 @@ def map_series(
     A kernel that `screens_itself` is called as ``kernel(block)``, and returns ``status`` and ``n_values``.
     """
     lead = batch if isinstance(batch, Batch) else batch[0]
-    gaps = check_choice("gaps", gaps, GAPS)
-    refuses = gaps == "raise" or (gaps == "split" and not can_split)
-    if can_split:
-        advice = "use gaps='split' to analyse the unbroken runs, or gaps='join' to close the gaps"
-    else:
-        advice = f"{method} cannot split a series at its gaps; use gaps='join' to close them"
-    screened = _Screened(
-        kernel,
-        tuple(outputs),
-        closes_gaps=gaps == "join" or not can_split,
-        refusal=(lead.names(), advice) if refuses else None,
-        min_length=min_length,
-        screens_itself=screens_itself,
-    )
+    refusal = gap_refusal(lead, settings, method, can_split)
+    closes_gaps = settings.gaps == "join" or not can_split
     result = map_blocks(
         batch,
-        screened,
-        {**outputs, **_SCREENING},
+        _Screened(kernel, tuple(outputs), closes_gaps, refusal, min_length, screens_itself),
+        {**outputs, "n_values": N_VALUES, "status": STATUS},
         method=method,
-        parameters={**(parameters or {}), "gaps": gaps},
+        parameters={**(parameters or {}), "gaps": settings.gaps},
         coords=coords,
-        backend=backend,
+        backend=settings.backend,
         footprint=footprint,
     )
     status = result.variables["status"].data
@@ -122,7 +108,7 @@ class _Screened:
     kernel: Callable[..., Arrays]
     outputs: tuple[str, ...]
     closes_gaps: bool
-    refusal: tuple[SeriesNames, str] | None
+    refusal: GapRefusal | None
     min_length: int
     screens_itself: bool
 
@@ -130,7 +116,7 @@ class _Screened:
         block = self._settle_gaps(block)
         if self.screens_itself:
             found = self.kernel(block)
-            status, count = found["status"], found["n_values"]
+            status, count = to_host(found["status"]), found["n_values"]
         else:
             inputs: list[Records] = [
                 screen(values, block.xp, min_length=self.min_length, resolution=block.resolution)
@@ -140,7 +126,7 @@ class _Screened:
             status, count = to_host(found.get("status", inputs[0].status)), inputs[0].count
             for records in inputs:
                 status = np.where((own := to_host(records.status)) != 0, own, status)
-        results = {name: _blank(to_host(found[name]), status != 0) for name in self.outputs}
+        results = {name: blanked(to_host(found[name]), status != 0) for name in self.outputs}
         return {**results, "n_values": count, "status": STATUS_NAMES[status]}
 
     def _settle_gaps(self, block: Block) -> Block:
@@ -148,24 +134,16 @@ class _Screened:
         if len(arrays) > 1:
             missing = xp.any(xp.stack([xp.isnan(values) for values in arrays]), axis=0)
             arrays = tuple(xp.where(missing, xp.nan, values) for values in arrays)
-        if self.refusal and (gap := first_gap(arrays[0], xp)):
-            name_of, advice = self.refusal
-            raise ValueError(f"{name_of(block.rows[gap[0]])} has a missing value at position {gap[1]}; {advice}")
+        if self.refusal:
+            self.refusal.check(arrays[0], block.rows, xp)
         if self.closes_gaps:
             arrays = tuple(close_gaps(values, xp) for values in arrays)
         return replace(block, arrays=arrays)
 
 
-def _blank(result: np.ndarray, bad: np.ndarray) -> np.ndarray:
+def blanked(result: np.ndarray, bad: np.ndarray) -> np.ndarray:
     if not bad.any():
         return result
     result = result.copy()
     result[bad] = np.nan if result.dtype.kind in "fc" else 0
     return result
-
-
-def _check_names_are_free(batch: Batch, outputs: Mapping[str, Output]) -> None:
-    taken: set[Hashable] = {*outputs, *(dim for output in outputs.values() for dim in output.dims)}
-    for dim in batch.dims:
-        if dim in taken:
-            raise ValueError(f"x has a dimension {dim!r}, a name that the result needs; rename it with x.rename")

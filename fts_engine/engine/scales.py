@@ -8,6 +8,7 @@ import numpy as np
 
 from fts_engine.engine.arguments import check_integers
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.types import Scales
 
 _PER_OCTAVE = 4
 # A record with this share of the length that the default scales were made for still uses all of them.
@@ -41,7 +42,7 @@ def reference_length(batch: Batch) -> int:
     return batch.width if lengths is None else int(lengths[2 * lengths >= lengths.max()].min())
 
 
-def choose_scales(scales: Any, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
+def choose_scales(scales: Scales, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
     """The scales, ascending, and the attributes by which `fit` keeps a short record within the method's limit."""
     if scales is not None:
         return check_integers("scales", scales, rule.smallest), {}

@@ -8,6 +8,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_range
 from fts_engine.engine.scales import NEARLY_WHOLE
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Range
 from fts_engine.exponents.cubes import batch_dims, check_cube
 from fts_engine.kernels.regression import fit_line
 
@@ -23,7 +24,7 @@ _FITTED = {
 _BLOCK_VALUES = 2**16
 
 
-def fit(cube: xr.Dataset, s_range: tuple[float | None, float | None] | None = None) -> xr.Dataset:
+def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     """Fit ln F to ln s by unweighted least squares, for every series, q and order.
 
     `s_range` is inclusive. Without it all scales are used, except that default scales stop at the method's limit for

@@ -7,6 +7,7 @@ import xarray as xr
 
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Range, SeriesInput
 from fts_engine.exponents.fit import fit
 
 # Beyond these a slope says more about the input's kind, or the method's floor, than about its memory.
@@ -14,9 +15,7 @@ _NEAR_ZERO = 0.1
 _WALK_LIKE = 1.2
 
 
-def hurst(
-    x: Any, method: str = "dfa", s_range: tuple[float | None, float | None] | None = None, **options: Any
-) -> xr.DataArray:
+def hurst(x: SeriesInput, method: str = "dfa", s_range: Range = None, **options: Any) -> xr.DataArray:
     """The Hurst exponent h(2) of each series, by any method's name, with ``status`` as a coordinate.
 
     `x` is read as a noise: white noise gives 0.5, and a random walk 1.5. `s_range` limits the fit of a fluctuation

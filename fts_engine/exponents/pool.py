@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.exponents.cubes import batch_dims, check_cube
-from fts_engine.kernels.moments import NEAR_ZERO
+from fts_engine.kernels.moments import NEAR_ZERO, log_root
 
 
 def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> xr.Dataset:
@@ -34,18 +34,16 @@ def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> 
     relative = (log_f - anchor).where(live, 0.0)
     powers = share * xr.ufuncs.exp(q * relative).where(live, 0.0)
     mean_power = powers.sum(dims, skipna=False)
-    excess = (share * xr.ufuncs.expm1(q * relative).where(live, -1.0)).sum(dims, skipna=False)
     signs = {}
     if "sign" in cube:  # covariances of opposite sign cancel, except in the geometric mean of q = 0
         signed = (powers * cube["sign"].fillna(0)).sum(dims, skipna=False)
         signs["sign"] = xr.ufuncs.sign(signed).transpose(*f.dims, missing_dims="ignore")
-        excess = excess + (abs(signed) - mean_power)
-        mean_power = abs(signed).where(q != 0, mean_power)
-    some = mean_power > 0
-    log_mean = xr.ufuncs.log(mean_power.where(some))
-    log_mean = log_mean.where((abs(q) >= NEAR_ZERO) | (excess < -0.5), xr.ufuncs.log1p(excess.clip(min=-0.5)))
-    log_root = (log_mean / q.where(q != 0)).where(q != 0, (share * relative).sum(dims, skipna=False))
-    pooled = xr.ufuncs.exp(anchor + log_root).where(some, mean_power)
+    left = abs(signed).where(q != 0, mean_power) if signs else mean_power
+    near_zero = (xr.ufuncs.expm1(q * relative) / q.where(q != 0)).where(q != 0, relative)
+    mean = left.where(abs(q) >= NEAR_ZERO, (share * near_zero).sum(dims, skipna=False))
+    lost = share.where(~live, 0.0).sum(dims, skipna=False) + (mean_power - left)
+    logs = xr.apply_ufunc(_log_root, mean, lost, q, dask="parallelized", output_dtypes=[np.float64])
+    pooled = xr.ufuncs.exp(anchor + logs).where(left > 0, left)
 
     result = xr.Dataset({"F": pooled.transpose(*f.dims, missing_dims="ignore"), **signs})
     result = result.assign({name: cube[name].sum(dims) for name in ("n_segments", "n_flat")})
@@ -55,3 +53,8 @@ def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> 
         result["n_series"] = cube.get("n_series", cube["status"] == "ok").sum(dims).drop_attrs(deep=False)
         result["status"] = xr.where(result["n_series"] > 0, "ok", "empty").astype(cube["status"].dtype)
     return result.assign_attrs(cube.attrs, pooled_over=[*cube.attrs.get("pooled_over", []), *map(str, dims)])
+
+
+def _log_root(mean: np.ndarray, lost: np.ndarray, q: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return log_root(mean, lost, q, np)

@@ -1,6 +1,5 @@
 """The scaling of the signs and of the magnitudes of a series' increments."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from fts_engine.engine.arguments import check_flag
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.types import Backend, Dim, Moments, Orders, Range, Scales, SeriesInput
 from fts_engine.exponents.fit import fit
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.sign_magnitude import signs_and_magnitudes
@@ -20,15 +20,15 @@ _SERIES = {"signal": "sign or magnitude of the increments", "integrated": "runni
 
 
 def sign_magnitude(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 2,
-    s_range: tuple[float | None, float | None] | None = None,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 2,
+    s_range: Range = None,
     difference: bool = True,
     integrate: int = 1,
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
     **options: Any,
 ) -> xr.Dataset:
     """DFA of the signs and of the magnitudes (the volatility) of the increments of `x`.

@@ -1,8 +1,8 @@
 """The exact expectation of DFA, and the removal of its bias at small scales."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,7 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Dim, Orders, Scales, Seed, SeriesInput
 from fts_engine.exponents.cubes import check_cube
 from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
 from fts_engine.exponents.dfa_theory import exponent_range, lag_weights
@@ -20,7 +21,9 @@ from fts_engine.exponents.shuffled_bias import shuffled_bias
 from fts_engine.kernels.arrays import Arrays, constant
 
 
-def expected_fluctuation(autocovariance: Any, scales: Any, order: Any = 1, dim: Hashable | None = None) -> xr.Dataset:
+def expected_fluctuation(
+    autocovariance: SeriesInput | Callable[..., object], scales: Scales, order: Orders = 1, dim: Dim = None
+) -> xr.Dataset:
     """The exact E F²(s) of DFA for a stationary series, whatever its distribution.
 
     Parameters
@@ -43,9 +46,7 @@ def expected_fluctuation(autocovariance: Any, scales: Any, order: Any = 1, dim: 
     """
     orders = check_orders(order)
     scales = check_integers("scales", scales, orders[-1] + 2)
-    if callable(autocovariance):
-        autocovariance = autocovariance(np.arange(scales[-1]))
-    batch = as_batch(autocovariance, dim)
+    batch = as_batch(autocovariance(np.arange(scales[-1])) if callable(autocovariance) else autocovariance, dim)
     if 1 < batch.width < scales[-1] and (not isinstance(batch.data, np.ndarray) or batch.data[..., -1].any()):
         warn(f"the autocovariance ends at lag {batch.width - 1}, and counts as zero from there to {scales[-1] - 1}")
     result = map_blocks(
@@ -74,12 +75,12 @@ def _expected_square(block: Block, *, scales: tuple[int, ...], orders: tuple[int
 
 def correct_small_scales(
     cube: xr.Dataset,
-    method: str | None = None,
+    method: Literal["theory", "shuffle"] | None = None,
     hurst: float | None = None,
-    x: Any = None,
+    x: SeriesInput | None = None,
     count: int = 100,
-    seed: int | None = None,
-    dim: Hashable | None = None,
+    seed: Seed = None,
+    dim: Dim = None,
 ) -> xr.Dataset:
     """Divide F by the factor by which the method departs from a power law at small scales.
 

@@ -2,21 +2,13 @@
 
 from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_integers, check_numbers
-from fts_engine.engine.runners.extremes import (
-    check_edges,
-    check_min_count,
-    class_coords,
-    counted,
-    interval_source,
-    measured,
-    ratio,
-)
+from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_numbers
+from fts_engine.engine.runners.extremes import check_edges, class_coords, counted, interval_source, measured, ratio
+from fts_engine.engine.types import Backend, Extremes, Numbers
 from fts_engine.kernels.extremes.intervals import events_within, remaining_waits
 
 R0_EDGES = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, np.inf)
@@ -24,7 +16,7 @@ _ELAPSED = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0)
 
 
 def conditional_mean(
-    intervals: Any, r0: Any = R0_EDGES, scaled: bool = True, min_count: int = 10, backend: str | None = None
+    intervals: Extremes, r0: Numbers = R0_EDGES, scaled: bool = True, min_count: int = 10, backend: Backend = None
 ) -> xr.Dataset:
     """R(r₀): the mean of the intervals that directly follow one in each class of r₀.
 
@@ -36,12 +28,12 @@ def conditional_mean(
 
 
 def waiting_time(
-    intervals: Any,
-    elapsed: Any = _ELAPSED,
-    r0: Any = R0_EDGES,
+    intervals: Extremes,
+    elapsed: Numbers = _ELAPSED,
+    r0: Numbers = R0_EDGES,
     scaled: bool = True,
     min_count: int = 10,
-    backend: str | None = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """τ(x | r₀): the mean wait that remains when the time x has passed since the last event.
 
@@ -70,13 +62,13 @@ def waiting_time(
 
 
 def event_probability(
-    intervals: Any,
-    within: Any,
-    elapsed: Any = _ELAPSED,
-    r0: Any = R0_EDGES,
+    intervals: Extremes,
+    within: Numbers,
+    elapsed: Numbers = _ELAPSED,
+    r0: Numbers = R0_EDGES,
     scaled: bool = True,
     min_count: int = 10,
-    backend: str | None = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The probability of an event in the next `within` samples, when the time x has passed since the last one.
 
@@ -121,14 +113,14 @@ def _with_means(sums: xr.Dataset, name: str, meaning: str) -> xr.Dataset:
 
 
 def _sum_by_class(
-    intervals: Any,
+    intervals: Extremes,
     method: str,
-    elapsed: Any,
-    r0: Any,
+    elapsed: Numbers,
+    r0: Numbers,
     within: np.ndarray | None,
     scaled: bool,
     min_count: int,
-    backend: str | None,
+    backend: Backend,
 ) -> xr.Dataset:
     scaled = check_flag("scaled", scaled)
     r0 = None if r0 is None else check_edges("r0", r0, 0)
@@ -147,6 +139,6 @@ def _sum_by_class(
         kernel = partial(events_within, within=within, elapsed=elapsed, r0=r0, scaled=scaled)
         outputs["hits"] = counted("intervals that end within that time", {**dims, "within": len(within)})
         coords["within"] = xr.Variable("within", within, {"long_name": "time ahead, in samples"})
-    parameters = {"scaled": scaled, "min_count": check_min_count(min_count)}
+    parameters = {"scaled": scaled, "min_count": check_integer("min_count", min_count, 1)}
     source = interval_source(intervals)
     return source.sum_intervals(kernel, outputs, parameters, method=method, coords=coords, backend=backend)

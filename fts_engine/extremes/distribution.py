@@ -7,16 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_range
-from fts_engine.engine.runners.extremes import (
-    check_edges,
-    check_min_count,
-    class_coords,
-    counted,
-    interval_source,
-    measured,
-    named,
-)
+from fts_engine.engine.arguments import check_flag, check_integer, check_range
+from fts_engine.engine.runners.extremes import check_edges, class_coords, counted, interval_source, measured, named
+from fts_engine.engine.types import Backend, Extremes, Numbers, Range
 from fts_engine.extremes.conditional import R0_EDGES, r0_coords
 from fts_engine.extremes.stretched import binned_curve, check_gamma, most_likely_gamma
 from fts_engine.kernels.extremes.intervals import histogram
@@ -28,7 +21,11 @@ _FEWEST_FITTED = 30
 
 
 def interval_distribution(
-    intervals: Any, gamma: float | None = None, bins: Any = None, min_count: int = 10, backend: str | None = None
+    intervals: Extremes,
+    gamma: float | None = None,
+    bins: Numbers | None = None,
+    min_count: int = 10,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The scaled distribution R·P(r) against r/R, beside the exponential and the stretched exponential.
 
@@ -57,12 +54,12 @@ def interval_distribution(
 
 
 def conditional_distribution(
-    intervals: Any,
-    r0: Any = R0_EDGES,
-    bins: Any = None,
+    intervals: Extremes,
+    r0: Numbers = R0_EDGES,
+    bins: Numbers | None = None,
     scaled: bool = True,
     min_count: int = 10,
-    backend: str | None = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """R·P(r | r₀): the distribution of the intervals that directly follow one in each class of r₀.
 
@@ -76,7 +73,7 @@ def conditional_distribution(
 
 
 def fit_gamma(
-    distribution: Any, r_range: tuple[float | None, float | None] = (_FIT_FROM, None), min_count: int = _FEWEST_FITTED
+    distribution: xr.Dataset, r_range: Range = (_FIT_FROM, None), min_count: int = _FEWEST_FITTED
 ) -> xr.Dataset:
     """The exponent γ of the stretched exponential, by maximum likelihood on the bins within `r_range` (in r/R).
 
@@ -86,7 +83,7 @@ def fit_gamma(
     `min_count` of them, or where it would lie outside 0.05 to 4.
     """
     low, high = check_range("r_range", r_range)
-    min_count = check_min_count(min_count)
+    min_count = check_integer("min_count", min_count, 1)
     if not isinstance(distribution, xr.Dataset) or distribution.attrs.get("method") != "interval_distribution":
         distribution = _histogram(distribution, "fit_gamma", None, None, True, 1, None, {})
     inside = _bins_within(distribution, low, high)
@@ -125,13 +122,13 @@ def with_curves(sums: xr.Dataset) -> xr.Dataset:
 
 
 def _histogram(
-    intervals: Any,
+    intervals: Extremes,
     method: str,
-    bins: Any,
+    bins: Numbers | None,
     r0: np.ndarray | None,
     scaled: bool,
     min_count: int,
-    backend: str | None,
+    backend: Backend,
     parameters: dict[str, Any],
 ) -> xr.Dataset:
     edges = BINS if bins is None else check_edges("bins", bins, 0)
@@ -150,7 +147,7 @@ def _histogram(
         outputs["n_pairs"] = counted("intervals that follow one of the class", classes)
         coords |= r0_coords(r0, scaled)
     kernel = partial(histogram, bins=edges, r0=r0, scaled=scaled)
-    parameters = {**parameters, "min_count": check_min_count(min_count)}
+    parameters = {**parameters, "min_count": check_integer("min_count", min_count, 1)}
     source = interval_source(intervals)
     return source.sum_intervals(kernel, outputs, parameters, method=method, coords=coords, backend=backend)
 

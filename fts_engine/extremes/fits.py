@@ -2,19 +2,19 @@
 
 from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.runners.extremes import counted, maxima_source, measured, named, ratio, tail_sign
+from fts_engine.engine.types import Backend, Extremes, Tail
 from fts_engine.kernels.extremes.gev import parameters_from_l_moments
 from fts_engine.kernels.extremes.maxima import GUMBEL_SCALE, distance_from_gumbel, l_moments, moments
 
 _REDUCED = np.arange(-60, 201) / 20
 
 
-def fit_gumbel(maxima: Any, tail: str | None = None, backend: str | None = None) -> xr.Dataset:
+def fit_gumbel(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
     """The Gumbel distribution exp(−exp(−(m − u)/α)) by moments: α = σ·√6/π and u = mean − 0.5772·α.
 
     `maxima` is the result of `block_maxima`, or series of maxima; for series of minima, pass ``tail="lower"``.
@@ -27,7 +27,7 @@ def fit_gumbel(maxima: Any, tail: str | None = None, backend: str | None = None)
     return with_gumbel(source.sum_maxima(moments, outputs, {}, method="fit_gumbel", backend=backend))
 
 
-def fit_gev(maxima: Any, tail: str | None = None, backend: str | None = None) -> xr.Dataset:
+def fit_gev(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
     """The generalised extreme value distribution exp(−(1 + ξ·(m − u)/α)^(−1/ξ)) by L-moments.
 
     ξ > 0 is a heavy tail (Fréchet) and ξ < 0 a bounded one (Weibull); SciPy's ``genextreme`` has c = −ξ. The arguments
@@ -42,7 +42,7 @@ def fit_gev(maxima: Any, tail: str | None = None, backend: str | None = None) ->
 FITS = {"gev": fit_gev, "gumbel": fit_gumbel}
 
 
-def gumbel_distance(maxima: Any, tail: str | None = None, backend: str | None = None) -> xr.Dataset:
+def gumbel_distance(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
     """How far the maxima's distribution lies from the Gumbel distribution of the same mean and variance.
 
     The arguments are those of `fit_gumbel`. Returns ``distance`` (series, block_length), the largest difference of the

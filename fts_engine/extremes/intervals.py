@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import GAPS, check_choice, check_integer, check_number, check_numbers
+from fts_engine.engine.arguments import check_integer, check_number, check_numbers
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_blocks, map_series
 from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.runners.extremes import counted, measured, tail_sign
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Gaps, Numbers, SeriesInput, Tail
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.extremes.events import count_events, event_intervals
 from fts_engine.kernels.records import screen
@@ -29,17 +31,17 @@ _HARMLESS_LOSS = 0.05
 
 
 def return_intervals(
-    x: Any,
-    threshold: Any = None,
+    x: SeriesInput,
+    threshold: Numbers | None = None,
     *,
-    sigma: Any = None,
-    quantile: Any = None,
-    return_period: Any = None,
-    tail: str = "upper",
+    sigma: Numbers | None = None,
+    quantile: Numbers | None = None,
+    return_period: Numbers | None = None,
+    tail: Tail = "upper",
     max_intervals: int | None = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The times, in samples, from each event to the next. An event is a value strictly beyond the threshold.
 
@@ -68,8 +70,7 @@ def return_intervals(
     """
     kind, thresholds = _check_thresholds(value=threshold, sigma=sigma, quantile=quantile, return_period=return_period)
     events: dict[str, Any] = {"kind": kind, "thresholds": thresholds, "sign": tail_sign(tail)}
-    check_choice("gaps", gaps, GAPS)
-    batch = as_batch(x, dim)
+    batch, settings = as_batch(x, dim), Settings(gaps, backend=backend)
     if max_intervals is not None:
         places = check_integer("max_intervals", max_intervals, 1)
     else:
@@ -92,8 +93,7 @@ def return_intervals(
         method="return_intervals",
         parameters={"threshold_kind": kind, "tail": tail, "max_intervals": max_intervals},
         coords={"threshold": xr.Variable("threshold", thresholds, {"long_name": _MEANINGS[kind]})},
-        gaps=gaps,
-        backend=backend,
+        settings=settings,
     )
     _warn_of_missing_intervals(result, batch)
     return result
@@ -126,7 +126,7 @@ def _most_possible(length: int, *, kind: str, thresholds: np.ndarray, sign: int)
     return min(length, math.floor(length * share) + 2)
 
 
-def _most_found(batch: Batch, events: dict[str, Any], backend: str | None) -> int:
+def _most_found(batch: Batch, events: dict[str, Any], backend: Backend) -> int:
     outputs = {"most": counted("events")}
     found = map_blocks(batch, partial(_count, **events), outputs, method="return_intervals", backend=backend)
     return int(found["most"].values.max())

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.runners.extremes import maxima_source, measured, named, tail_sign
 from fts_engine.engine.seeds import check_seed, host_generator
+from fts_engine.engine.types import Extremes, Numbers, Seed, Tail
 from fts_engine.extremes.fits import FITS
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.extremes.gev import bend, reduced_variate
@@ -28,13 +29,13 @@ _SLAB = 2**18  # simulated maxima held at once
 
 
 def return_levels(
-    maxima: Any,
-    return_period: Any = (10, 100),
-    distribution: str | None = None,
+    maxima: Extremes,
+    return_period: Numbers = (10, 100),
+    distribution: Literal["gev", "gumbel"] | None = None,
     confidence: float | None = 0.9,
     count: int = 999,
-    seed: int | None = None,
-    tail: str | None = None,
+    seed: Seed = None,
+    tail: Tail | None = None,
 ) -> xr.Dataset:
     """The level that a block's maximum exceeds with probability 1/`return_period`, and its confidence interval.
 
@@ -104,15 +105,14 @@ def _is_drifting(levels: xr.Dataset) -> xr.DataArray:
     return (levels["hurst"] > _HARDLY_STATIONARY) | (width > _MOST_WIDENING * independent).any("return_period")
 
 
-def _check_simulation(confidence: Any, count: Any, seed: Any) -> dict[str, Any]:
+def _check_simulation(confidence: float, count: int, seed: Seed) -> dict[str, Any]:
     confidence = check_number("confidence", confidence, 0, 1, exclusive=True)
     fewest = np.ceil(2 / (1 - confidence) - 1 - 1e-9)  # with fewer, the ends lie beyond the outermost simulations
     return {"confidence": confidence, "count": check_integer("count", count, fewest), "seed": check_seed(seed)}
 
 
-def _fit(maxima: Any, distribution: str | None, tail: str | None) -> xr.Dataset:
-    method = maxima.attrs.get("method") if isinstance(maxima, xr.Dataset) else None
-    if method not in ("fit_gev", "fit_gumbel"):
+def _fit(maxima: Extremes, distribution: Literal["gev", "gumbel"] | None, tail: Tail | None) -> xr.Dataset:
+    if not isinstance(maxima, xr.Dataset) or (method := maxima.attrs.get("method")) not in ("fit_gev", "fit_gumbel"):
         return FITS[check_choice("distribution", distribution or "gev", FITS)](maxima, tail)
     if distribution not in (None, method.removeprefix("fit_")) or tail not in (None, maxima.attrs["tail"]):
         raise ValueError(f"a result of {method} fixes the distribution and the tail; leave both unset")

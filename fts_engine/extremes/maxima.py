@@ -1,6 +1,6 @@
 """The maxima of consecutive blocks of a record, and how each depends on the one before."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,6 @@ from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.runners.extremes import (
     check_edges,
-    check_min_count,
     class_coords,
     counted,
     maxima_source,
@@ -23,6 +22,8 @@ from fts_engine.engine.runners.extremes import (
     ratio,
     tail_sign,
 )
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Extremes, Gaps, Numbers, SeriesInput, Tail
 from fts_engine.kernels.extremes.maxima import Blocks, after_the_one_before, block_extremes
 
 _M0_EDGES = (-np.inf, -1.0, 0.0, 1.0, np.inf)
@@ -30,14 +31,14 @@ _BINS = np.arange(-8, 13) / 2
 
 
 def block_maxima(
-    x: Any,
-    block: Any,
-    tail: str = "upper",
+    x: SeriesInput,
+    block: Numbers | str | Sequence[int | str],
+    tail: Tail = "upper",
     min_coverage: float = 0.9,
     start_month: int = 1,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The largest value in each block of consecutive samples.
 
@@ -101,8 +102,7 @@ def block_maxima(
         method="block_maxima",
         parameters={"tail": tail, "min_coverage": min_coverage, "start_month": start_month if yearly else None},
         coords=coords,
-        gaps=gaps,
-        backend=backend,
+        settings=Settings(gaps, backend=backend),
     )
     result["maxima"].attrs["tail"] = tail  # so that minima are known as such when they are passed on alone
     problem = f"have no block with {min_coverage:.0%} of its values at some block length; see n_blocks and min_coverage"
@@ -111,12 +111,12 @@ def block_maxima(
 
 
 def conditional_maxima(
-    maxima: Any,
-    m0: Any = None,
-    bins: Any = None,
+    maxima: Extremes,
+    m0: Numbers | None = None,
+    bins: Numbers | None = None,
     scaled: bool = True,
     min_count: int = 10,
-    backend: str | None = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The mean and the distribution of the maxima that directly follow one in each class of m₀.
 
@@ -156,10 +156,9 @@ def conditional_maxima(
     sums = maxima_source(maxima, None).sum_maxima(
         partial(after_the_one_before, m0=m0, bins=bins, scaled=scaled),
         outputs,
-        {"scaled": scaled, "min_count": check_min_count(min_count)},
+        {"scaled": scaled, "min_count": check_integer("min_count", min_count, 1)},
         method="conditional_maxima",
         coords=class_coords("m0", m0, f"maximum before, in {unit}") | class_coords("bin", bins, f"maximum, in {unit}"),
-        backend=backend,
     )
     return with_next_maximum(sums)
 

@@ -27,9 +27,9 @@ def interval_overview(intervals: xr.Dataset, pooled: bool) -> xr.Dataset:
     )
 
 
-def level_overview(maxima: xr.Dataset, pooled: bool, distribution: str, **settings: Any) -> xr.Dataset:
+def level_overview(maxima: xr.Dataset, pooled: bool, **settings: Any) -> xr.Dataset:
     """The result of `block_maxima` with its fit and return levels. `settings` are those of `return_levels`."""
-    source = pool(FITS[distribution](maxima)) if pooled else maxima
-    levels = return_levels(source, distribution=distribution, **settings).rename(status="fit_status")
+    source = pool(FITS[settings["distribution"]](maxima)) if pooled else maxima
+    levels = return_levels(source, **settings).rename(status="fit_status")
     summary = pool(maxima) if pooled else maxima
     return summary.assign({name: levels[name] for name in levels if name not in summary}).assign_attrs(levels.attrs)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine.arguments import check_number
+from fts_engine.engine.types import Numbers
 
 GAMMA_LIMITS = (0.05, 4.0)
 _TRIALS = 12
 
 
-def check_gamma(gamma: Any) -> float:
+def check_gamma(gamma: float) -> float:
     return check_number("gamma", gamma, *GAMMA_LIMITS)
 
 
@@ -23,7 +24,7 @@ def stretched_constants(gamma: float) -> tuple[float, float]:
     return float(gamma * np.exp(log_ratio - gammaln(1 / gamma))), float(np.exp(gamma * log_ratio))
 
 
-def stretched_exponential(r_scaled: Any, gamma: float) -> Any:
+def stretched_exponential(r_scaled: Numbers, gamma: float) -> Any:
     """R·P(r) at r/R = `r_scaled`. γ = 1 gives the exponential."""
     a, b = stretched_constants(gamma)
     return a * np.exp(-b * np.power(r_scaled, float(gamma)))
@@ -74,7 +75,7 @@ def most_likely_gamma(
     return np.where((gamma >= GAMMA_LIMITS[0]) & (gamma <= GAMMA_LIMITS[1]), gamma, np.nan).reshape(shape)
 
 
-def _log_ratio(gamma: Any) -> Any:
+def _log_ratio(gamma: float | np.ndarray) -> Any:
     """ln(Γ(2/γ)/Γ(1/γ)), which is ln(b)/γ."""
     from scipy.special import gammaln
 

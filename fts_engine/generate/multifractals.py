@@ -1,25 +1,24 @@
 """Multifractal series."""
 
-from typing import Any
-
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.models.checks import fractions, numbers, power_of_two
 from fts_engine.engine.runners.ensembles import Model, Sweep, combinations, ensemble
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.kernels.models import cascades, gaussian
 
 
 def binomial(
     n: int,
-    a: Any = 0.25,
-    b: Any = None,
+    a: Numbers = 0.25,
+    b: Numbers | None = None,
     randomize: bool = False,
     extended: bool = False,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """The binomial cascade: each interval's first half is multiplied by `a` and its second by `b`, down to one value.
 
@@ -50,13 +49,13 @@ def binomial(
 
 def mrw(
     n: int,
-    lambda2: Any = 0.05,
-    integral_scale: Any = None,
+    lambda2: Numbers = 0.05,
+    integral_scale: Numbers | None = None,
     walk: bool = False,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Steps of the multifractal random walk: white noise times exp(ω), with unit variance.
 
@@ -84,13 +83,13 @@ def mrw(
 
 def bifractal(
     n: int,
-    alpha1: Any = 0.8,
-    alpha2: Any = 0.5,
-    q_cross: Any = 2.0,
+    alpha1: Numbers = 0.8,
+    alpha2: Numbers = 0.5,
+    q_cross: Numbers = 2.0,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """A series with two singularity strengths, one of them on a random Cantor set. Each has mean 0 and variance 1.
 

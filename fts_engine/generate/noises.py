@@ -1,7 +1,6 @@
 """Monofractal noises with an exactly known covariance."""
 
 import math
-from typing import Any
 
 import xarray as xr
 
@@ -10,6 +9,7 @@ from fts_engine.engine.memory import check_fits
 from fts_engine.engine.models.checks import fractions, numbers
 from fts_engine.engine.models.distributions import Distribution, check_distribution
 from fts_engine.engine.runners.ensembles import Model, combinations, ensemble, sweep
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.kernels.arrays import Array
 from fts_engine.kernels.models import gaussian
 from fts_engine.kernels.models.noise import Noise
@@ -17,11 +17,11 @@ from fts_engine.kernels.models.noise import Noise
 
 def white(
     n: int,
-    distribution: Any = "norm",
+    distribution: object = "norm",
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Independent values, as a DataArray (series, time). The shared arguments are those of `fgn`.
 
@@ -37,12 +37,7 @@ def independent_values(noise: Noise, n: int, distribution: Distribution, stream:
 
 
 def ar1(
-    n: int,
-    phi: Any = 0.5,
-    size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    n: int, phi: Numbers = 0.5, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
 ) -> xr.DataArray:
     """x[i] = phi·x[i − 1] + noise, as a DataArray (series, time). The shared arguments are those of `fgn`.
 
@@ -53,12 +48,7 @@ def ar1(
 
 
 def fgn(
-    n: int,
-    hurst: Any = 0.7,
-    size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    n: int, hurst: Numbers = 0.7, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
 ) -> xr.DataArray:
     """Fractional Gaussian noise of unit variance, exact by circulant embedding.
 
@@ -85,12 +75,7 @@ def fgn(
 
 
 def fbm(
-    n: int,
-    hurst: Any = 0.7,
-    size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    n: int, hurst: Numbers = 0.7, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
 ) -> xr.DataArray:
     """Fractional Brownian motion at times 1 to n: the running sum of `fgn` with the same arguments.
 
@@ -102,13 +87,13 @@ def fbm(
 
 def fgn_pair(
     n: int,
-    hurst: Any = 0.7,
-    hurst_y: Any = None,
-    rho: Any = 0.5,
+    hurst: Numbers = 0.7,
+    hurst_y: Numbers | None = None,
+    rho: Numbers = 0.5,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Two exact fGn with correlation `rho` at every scale, to unpack as ``x, y = fgn_pair(...)``.
 

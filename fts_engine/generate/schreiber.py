@@ -1,40 +1,35 @@
 """Long-term correlated series with any distribution of values."""
 
-from typing import Any
-
-import numpy as np
 import xarray as xr
 
+from fts_engine.engine import twins
 from fts_engine.engine.arguments import check_integer, check_number
-from fts_engine.engine.blocks import Output
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.models.checks import numbers
 from fts_engine.engine.models.distributions import Distribution, check_distribution
 from fts_engine.engine.runners.ensembles import Model, ensemble, sweep
 from fts_engine.engine.status import warn
+from fts_engine.engine.surrogates.schemes import CONVERGENCE
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.generate.noises import independent_values
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.models.filtering import fourier_filter
 from fts_engine.kernels.models.noise import Noise
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE, match_spectrum
 
-_REPORTS = {
-    "iterations": Output(dtype=np.int64, attrs={"long_name": "passes made"}),
-    "converged": Output(dtype=np.bool_, attrs={"long_name": "whether the error stopped falling within max_iter"}),
-    "spectral_error": Output(attrs={"long_name": "relative error of the amplitude spectrum"}),
-}
 _POOR_MATCH = 0.1
 
 
 def schreiber_schmitz(
     n: int,
-    distribution: Any = "expon",
-    gamma: Any = 0.4,
+    distribution: object = "expon",
+    gamma: Numbers = 0.4,
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Values drawn from `distribution`, reordered until they have the spectrum of Fourier-filtered noise.
 
@@ -58,7 +53,7 @@ def schreiber_schmitz(
         "max_iter": check_integer("max_iter", max_iter, 1),
         "tol": check_number("tol", tol, 0, 1),
     }
-    model = Model("schreiber_schmitz", _reordered_values, footprint=12, reports=_REPORTS)
+    model = Model("schreiber_schmitz", _reordered_values, footprint=12, reports=CONVERGENCE)
     x = ensemble(model, n, parameters, size, seed, chunks, backend)
     if x.chunks is None and (poor := int((~x["converged"] | (x["spectral_error"] > _POOR_MATCH)).sum())):
         warn(
@@ -73,4 +68,5 @@ def _reordered_values(
 ) -> Arrays:
     template = fourier_filter(noise, n, 1 - gamma / 2, None, None, "power")
     values = independent_values(noise, n, distribution, stream=1)
-    return match_spectrum(values, template, noise.xp, max_iter=max_iter, tol=tol, fused=noise.xp is np)
+    _, match = twins.choose(match_spectrum, library_of(values))
+    return match(values, template, noise.xp, max_iter=max_iter, tol=tol)

@@ -1,22 +1,21 @@
 """Models in two dimensions."""
 
-from typing import Any
-
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer, check_numbers
 from fts_engine.engine.models.checks import fractions, power_of_two
 from fts_engine.engine.runners.ensembles import Model, ensemble
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.kernels.models import cascades, surfaces
 
 
 def fractional_surface(
     n: int | tuple[int, int],
-    hurst: Any = 0.7,
+    hurst: Numbers = 0.7,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """An exact isotropic fractional Brownian surface: heights r apart differ with the variance r^(2·hurst).
 
@@ -34,12 +33,12 @@ def fractional_surface(
 
 def cascade_surface(
     n: int,
-    weights: Any = (0.1, 0.2, 0.3, 0.4),
+    weights: Numbers = (0.1, 0.2, 0.3, 0.4),
     randomize: bool = False,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """A multiplicative cascade on a square whose side `n` is a power of two.
 

@@ -1,26 +1,27 @@
 """Monofractal series built from their spectrum, or scale by scale."""
 
-from typing import Any
+from typing import Literal
 
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.models.checks import fractions, numbers
 from fts_engine.engine.runners.ensembles import Model, ensemble
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.kernels.models import filtering, refinement
 from fts_engine.kernels.wavelets.daubechies import MOST_MOMENTS
 
 
 def fourier_filter(
     n: int,
-    alpha: Any = 0.7,
-    crossover: Any = None,
-    alpha_large: Any = None,
-    variant: str = "power",
+    alpha: Numbers = 0.7,
+    crossover: Numbers | None = None,
+    alpha_large: Numbers | None = None,
+    variant: Literal["power", "makse"] = "power",
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Gaussian noise with the spectrum f^(1 − 2·alpha). Each series is periodic, with mean 0 and variance 1.
 
@@ -58,12 +59,12 @@ def fourier_filter(
 
 def midpoint_displacement(
     n: int,
-    hurst: Any = 0.7,
+    hurst: Numbers = 0.7,
     walk: bool = False,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Steps, of unit variance, of a trace made by random midpoint displacement; or with `walk` the trace itself.
 
@@ -77,13 +78,13 @@ def midpoint_displacement(
 
 def wavelet_synthesis(
     n: int,
-    hurst: Any = 0.7,
+    hurst: Numbers = 0.7,
     moments: int = 4,
     walk: bool = False,
     size: int = 1,
-    seed: int | None = None,
-    chunks: int | str | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Noise from independent Gaussian wavelet coefficients whose size grows as scale^(hurst − 1/2).
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import xarray as xr
 
@@ -12,6 +12,7 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.models.checks import fractions, numbers
 from fts_engine.engine.runners.ensembles import Sweep, combinations, label_of
+from fts_engine.engine.types import Backend, Dim, Numbers, SeriesInput
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.models.trends import add_trends
 
@@ -19,15 +20,15 @@ _KINDS = {"power": ("power",), "periodic": ("period", "phase"), "step": ("positi
 
 
 def add_trend(
-    x: Any,
-    kind: str = "power",
-    amplitude: Any = 1.0,
-    power: Any = None,
-    period: Any = None,
-    phase: Any = None,
-    position: Any = None,
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    x: SeriesInput,
+    kind: Literal["power", "periodic", "step"] = "power",
+    amplitude: Numbers = 1.0,
+    power: Numbers | None = None,
+    period: Numbers | None = None,
+    phase: Numbers | None = None,
+    position: Numbers | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """The series plus a trend in i = 1, ..., N, where N is each series' own length.
 

@@ -9,6 +9,7 @@ import xarray as xr
 from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
+from fts_engine.engine.types import Range
 from fts_engine.exponents.fit import fit, warn_of_different_ranges
 from fts_engine.methods.dcca import changes_sign
 
@@ -18,7 +19,7 @@ _FLAGS = {
 }
 
 
-def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any], s_range: Any = None) -> xr.Dataset:
+def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any], s_range: Range = None) -> xr.Dataset:
     """The method's result with its exponents, lazy if the inputs are."""
     result = method_by_name(method)(*inputs, **options)
     if method in DIRECT_METHODS:

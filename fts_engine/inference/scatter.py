@@ -2,9 +2,9 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -86,7 +86,7 @@ class Scatter:
         length = min(self.length // shrink, max(_OWN_LENGTH, _ENOUGH_SEGMENTS * largest // shrink))
         return replace(self.design, scales=tuple(shrunk.tolist())), length, places[self.used]
 
-    def _disjoint(self, segments: np.ndarray, scales: Any) -> np.ndarray:
+    def _disjoint(self, segments: np.ndarray, scales: Sequence[int]) -> np.ndarray:
         """What overlapping segments are worth in ones that do not overlap."""
         return segments * np.array([segment_step(scale, self.design.overlap) / scale for scale in scales])
 

@@ -1,6 +1,7 @@
 """Types and small helpers shared by all kernels."""
 
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import array_api_compat
@@ -8,7 +9,7 @@ import numpy as np
 
 # The array API has no static types yet.
 Array: TypeAlias = Any
-Namespace: TypeAlias = Any
+Namespace: TypeAlias = ModuleType
 Arrays: TypeAlias = dict[str, Array]
 
 device_of: Callable[[Array], Any] = array_api_compat.device

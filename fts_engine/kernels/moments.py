@@ -96,13 +96,18 @@ def roots(tallies: Array, q: np.ndarray, xp: Namespace) -> tuple[Array, Array, A
     else:
         power = constant(q, tallies, xp)
         count = xp.where(power > 0, segments, live)
-        mean = sums / count
-        log_root = 0.5 * xp.where(power > 0, top, bottom) + xp.log(mean) / power
-        if np.any((np.abs(q) < NEAR_ZERO) & (q != 0)):
-            near_zero = xp.log1p(power * mean + (live - count) / count) / power
-            log_root = xp.where(xp.abs(power) < NEAR_ZERO, near_zero, log_root)
-        means = xp.exp(xp.where(power == 0, mean, log_root))
+        log_scale = xp.where(xp.abs(power) < NEAR_ZERO, 0.0, 0.5 * xp.where(power > 0, top, bottom))
+        lost = (count - live) / count if np.any((np.abs(q) < NEAR_ZERO) & (q != 0)) else None
+        means = xp.exp(log_scale + log_root(sums / count, lost, power, xp))
     return means, xp.astype(segments[..., 0], xp.int64), xp.astype((segments - live)[..., 0], xp.int64)
+
+
+def log_root(mean: Array, lost: Array, q: Array, xp: Namespace) -> Array:
+    """ln F from the mean of a tally's terms. A q near 0, but not at it, needs the share `lost` to flat segments."""
+    logs = xp.log(mean) / q
+    if lost is not None:
+        logs = xp.where(xp.abs(q) < NEAR_ZERO, xp.log1p(xp.maximum(q * mean - lost, -xp.ones_like(mean))) / q, logs)
+    return xp.where(q == 0, mean, logs)
 
 
 def is_plain(q: np.ndarray) -> bool:

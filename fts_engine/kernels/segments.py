@@ -1,6 +1,7 @@
 """Cuts a block of series into segments, none of which spans a gap. Shapes never depend on the data."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -17,6 +18,14 @@ _SLAB = 2**14
 def segment_step(scale: int, overlap: Overlap) -> int:
     """How far neighbouring segments lie apart."""
     return 1 if overlap == "max" else max(1, int(scale * (1.0 - overlap) + 1e-9))
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """How each unbroken run is cut into segments."""
+
+    both_ends: bool = True
+    overlap: Overlap = 0.0
 
 
 def unbroken_runs(present: Array, xp: Namespace) -> tuple[Array, Array]:
@@ -39,23 +48,22 @@ def unbroken_runs(present: Array, xp: Namespace) -> tuple[Array, Array]:
     return xp.where(used, first, 0), xp.where(used, last - first + 1, 0)
 
 
-def _cut(flat: list[Array], starts: Array, scale: int, xp: Namespace) -> list[Array]:
-    """From each 1-D array, copies of `scale` values from each of `starts` on."""
-    if xp is np:  # copies whole segments, three times as fast
-        return [np.lib.stride_tricks.sliding_window_view(values, scale)[starts] for values in flat]
-    index = xp.reshape(starts[..., None] + arange(scale, flat[0], xp), (-1,))
-    return [xp.reshape(xp.take(values, index), (*starts.shape, scale)) for values in flat]
+def cut_windows(values: Array, starts: Array, length: int, xp: Namespace) -> Array:
+    """Copies (..., *starts, length) of `length` values from each of `starts` on, along the last axis."""
+    if xp is np:  # copies whole windows, three times as fast
+        return np.lib.stride_tricks.sliding_window_view(values, length, axis=-1)[..., starts, :]
+    index = xp.reshape(starts[..., None] + arange(length, values, xp), (-1,))
+    return xp.reshape(xp.take(values, index, axis=-1), (*values.shape[:-1], *starts.shape, length))
 
 
 class Segments:
     """Where the segments of a block lie. Building it waits for the device; its methods never do."""
 
-    def __init__(self, records: Records, xp: Namespace, *, both_ends: bool = True, overlap: Overlap = 0.0) -> None:
+    def __init__(self, records: Records, xp: Namespace, cuts: Cuts) -> None:
         self._xp = xp
         self._like = records.values
         self._rows, self._width = records.values.shape
-        self._both_ends = both_ends
-        self._overlap = overlap
+        self._cuts = cuts
         self._runs = None if records.present is None else unbroken_runs(records.present, xp)
 
     def map(self, function: Callable[..., Array], scale: int, *series: Array) -> Array:
@@ -65,7 +73,7 @@ class Segments:
         with NaN where a series has fewer segments than there are places.
         """
         xp = self._xp
-        step = segment_step(scale, self._overlap)
+        step = segment_step(scale, self._cuts.overlap)
         if scale > self._width:
             nothing = full((self._rows, 1, scale), 0.0, self._like, xp)
             return xp.full_like(function(*[nothing] * len(series)), xp.nan)
@@ -78,14 +86,15 @@ class Segments:
         places, slab = starts.shape[-1], max(1, max(_SLAB, self._width) // scale)
         parts = []
         for first in range(0, places, slab):
-            parts.append(function(*_cut(flat, starts[:, first : min(first + slab, places)], scale, xp)))
+            some = starts[:, first : min(first + slab, places)]
+            parts.append(function(*[cut_windows(values, some, scale, xp) for values in flat]))
         result = xp.concat(parts, axis=-1)
         return xp.where(xp.reshape(exists, (self._rows,) + (1,) * (result.ndim - 2) + (places,)), result, xp.nan)
 
     def starts(self, scale: int) -> tuple[Array, Array]:
         """Each segment's first position and whether it exists, as (series, segment). An absent one starts at 0."""
         xp = self._xp
-        step = segment_step(scale, self._overlap)
+        step = segment_step(scale, self._cuts.overlap)
         places = max(1, (self._width - scale) // step + 1)
         row = arange(self._rows, self._like, xp)[:, None]
         start, length = self._runs or (0 * row, 0 * row + self._width)
@@ -103,7 +112,7 @@ class Segments:
             return xp.reshape(xp.take(xp.reshape(values, (-1,)), run), (self._rows, places))
 
         forward = of_run(start - (through - held) * step) + number * step
-        if not self._both_ends:
+        if not self._cuts.both_ends:
             return xp.where(exists, forward, 0), exists
         both = xp.concat([forward, forward + of_run((length - scale) % step)], axis=-1)
         exists = xp.concat([exists, exists], axis=-1)
@@ -118,6 +127,6 @@ class Segments:
             return function(*[xp.reshape(values[:, span], (self._rows, count, scale)) for values in series])
 
         forward = from_position(0)
-        if not self._both_ends:
+        if not self._cuts.both_ends:
             return forward
         return xp.concat([forward, from_position(spare) if spare else forward], axis=-1)

@@ -1,17 +1,18 @@
 """The autocorrelation function, with its exponent and its decay time."""
 
 import math
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_range
+from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
-from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
+from fts_engine.engine.runners.direct import direct_estimate, warn_of
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Gaps, Range, SeriesInput
 from fts_engine.kernels.spectral.autocorrelation import LAG_LIMIT, autocorrelation_fits, fitted_lags
 
 _SHORTEST = 4
@@ -28,13 +29,13 @@ _FITTED = {
 
 
 def autocorrelation(
-    x: Any,
+    x: SeriesInput,
     max_lag: int | None = None,
-    lag_range: tuple[float | None, float | None] | None = None,
-    gaps: str = "split",
+    lag_range: Range = None,
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The autocorrelation C, the mean over the N − lag pairs, with fits of lag^(−γ) and of exp(−lag / decay_time).
 
@@ -75,10 +76,8 @@ def autocorrelation(
         method="autocorrelation",
         parameters={"max_lag": max_lag, "lag_range": None if lag_range is None else (first, last)},
         coords=coords,
-        gaps=gaps,
-        integrate=integrate,
+        settings=Settings(gaps, integrate, backend),
         min_length=_SHORTEST,
-        backend=backend,
     )
     advice = (
         "gave gamma = NaN: C is clearly positive at fewer than two lags, as for h ≤ 0.5; "

@@ -1,19 +1,21 @@
 """Continuous DFA: a record followed as it grows."""
 
-from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine import twins
 from fts_engine.engine.arguments import check_choice, check_integer, check_integers, check_number, check_orders
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.runners.cube import uses_fused
 from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.continuous import growing_fluctuation
 
 # Segments of the largest scale on each side of a change.
@@ -21,15 +23,15 @@ _USUAL_SIDE, _LEAST_SIDE = 16, 4
 
 
 def continuous_dfa(
-    x: Any,
-    scales: Any = (8, 16, 32),
-    order: Any = 1,
+    x: SeriesInput,
+    scales: Scales = (8, 16, 32),
+    order: Orders = 1,
     window: int | None = None,
     significance: float = 0.01,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """DFA of the record up to each time, and the change points at which the size of its fluctuations jumps.
 
@@ -63,7 +65,8 @@ def continuous_dfa(
         "window": _USUAL_SIDE * largest if window is None else check_integer("window", window, _LEAST_SIDE * largest),
         "significance": check_number("significance", significance, 0, 1, exclusive=True),
     }
-    uses_fused(engine, batch, backend, "continuous_dfa", has_twin=False)
+    settings = Settings(check_choice("gaps", gaps, ("split", "raise")), backend=backend, engine=engine)
+    chosen, kernel = twins.choose(growing_fluctuation, library_of(batch.data, backend), engine)
 
     time, kept = batch.core_dims[-1], slice(step - 1, None, step)
     along = {time: batch.width // step}
@@ -77,13 +80,12 @@ def continuous_dfa(
     times = {name: coord.isel({time: kept}) for name, coord in batch.core_coords.items()}
     result = map_series(
         batch,
-        partial(growing_fluctuation, scales=tuple(scales.tolist()), orders=orders, **test),
+        partial(kernel, scales=tuple(scales.tolist()), orders=orders, **test),
         outputs,
+        settings,
         method="continuous_dfa",
-        parameters={**test, "engine": "portable"},
+        parameters={**test, "engine": chosen},
         coords={time: np.arange(batch.width)[kept], **times, **scale_coords(scales, batch), "order": list(orders)},
-        gaps=check_choice("gaps", gaps, ("split", "raise")),
-        backend=backend,
     )
     advice = f"are too short to look for changes with window={test['window']}; pass a smaller one, or smaller scales"
     warn_of(result, batch, lambda found: found["score"].isnull().all([time]), advice)

@@ -1,8 +1,7 @@
 """The continuous wavelet transform."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import xarray as xr
 
@@ -12,17 +11,19 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.runners.aligned import map_aligned
 from fts_engine.engine.scales import ScaleRule, choose_scales
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Gaps, Scales, SeriesInput
 from fts_engine.kernels.wavelets.transform import HIGHEST_ORDER, wavelet_transform
 
 
 def cwt(
-    x: Any,
-    scales: Any = None,
-    wavelet: str = "gaussian",
+    x: SeriesInput,
+    scales: Scales = None,
+    wavelet: Literal["gaussian", "haar"] = "gaussian",
     order: int | None = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The wavelet coefficients W(s, τ) = (1/s) Σ_i (x_i − mean) ψ((i − τ)/s).
 
@@ -61,8 +62,7 @@ def cwt(
         method="cwt",
         parameters={"wavelet": wavelet, "order": order},
         coords=scale_coords(scales, batch),
-        gaps=gaps,
+        settings=Settings(gaps, backend=backend),
         min_length=2,
-        backend=backend,
         footprint=0.25,  # the result dwarfs the temporaries, and several series share each wavelet
     )

@@ -1,53 +1,49 @@
 """Detrended cross-correlation analysis of pairs of series, and of all pairs in a network."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import (
-    GAPS,
-    check_choice,
-    check_flag,
-    check_integrate,
-    check_orders,
-    check_q,
-)
+from fts_engine.engine import twins
+from fts_engine.engine.arguments import check_cuts, check_flag, check_orders, check_q
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs.batch import Batch, SeriesNames, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.inputs.pairs import paired, with_dims
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_blocks, map_series
-from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.runners.direct import warn_of
-from fts_engine.engine.runners.segmented import check_cuts
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Overlap, Scales, SeriesInput
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.fluctuation.dcca import cross_coefficient, cross_fluctuation
 from fts_engine.kernels.fluctuation.networks import network_coefficients
-from fts_engine.kernels.records import Status, first_gap, screen
-from fts_engine.kernels.segments import Overlap
+from fts_engine.kernels.records import Status, screen
+from fts_engine.kernels.segments import Cuts
 
 _RHO = {"long_name": "detrended cross-correlation coefficient"}
 
 
 def dcca(
-    x: Any,
-    y: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    y: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
     absolute: bool = False,
 ) -> xr.Dataset:
@@ -63,26 +59,26 @@ def dcca(
     pair, absolute = paired(x, y, dim, backend), check_flag("absolute", absolute)
     kernel = partial(cross_fluctuation, absolute=absolute)
     moments = {"F": {"long_name": "fluctuation function"}, "sign": {"long_name": "sign of the mean covariance"}}
-    shared = (order, check_cuts(both_ends, overlap), gaps, integrate, backend, engine)
-    cube = _map_pairs("dcca", kernel, moments, pair, scales, check_q(q, 2.0), *shared, absolute=absolute)
+    cuts, settings = check_cuts(both_ends, overlap), Settings(gaps, integrate, backend, engine)
+    cube = _map_pairs("dcca", kernel, moments, pair, scales, check_q(q, 2.0), order, cuts, settings, absolute=absolute)
     advice = "have a covariance whose sign changes with the scale, so their exponent means little; see 'sign'"
     warn_of(cube, max(pair, key=lambda batch: batch.is_lazy), changes_sign, advice)
     return cube
 
 
 def dcca_coefficient(
-    x: Any,
-    y: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    y: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """The correlation of two series at each scale, from −1 to 1: sign·F_xy^q / √(F_x^q·F_y^q).
 
@@ -92,22 +88,22 @@ def dcca_coefficient(
     q = check_q(q, 2.0)
     if q[0] <= 0:
         raise ValueError(f"q holds {q[0]:g}; the coefficient lies between −1 and 1 only for q above 0")
-    shared = (order, check_cuts(both_ends, overlap), gaps, integrate, backend, engine)
+    cuts, settings = check_cuts(both_ends, overlap), Settings(gaps, integrate, backend, engine)
     pair = paired(x, y, dim, backend)
-    return _map_pairs("dcca_coefficient", cross_coefficient, {"rho": _RHO}, pair, scales, q, *shared)
+    return _map_pairs("dcca_coefficient", cross_coefficient, {"rho": _RHO}, pair, scales, q, order, cuts, settings)
 
 
 def dcca_matrix(
-    x: Any,
-    scales: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    scales: Scales = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
     across: Hashable | None = None,
 ) -> xr.Dataset:
@@ -124,27 +120,29 @@ def dcca_matrix(
         across = max(reversed(batch.dims), key=lambda name: name != "window")
     if across not in batch.dims:
         raise ValueError(f"across={across!r} must name a dimension that tells signals apart; x has {batch.dims}")
-    cuts, gaps = check_cuts(both_ends, overlap), check_choice("gaps", gaps, GAPS)
-    settings, parameters, min_length = _settings("dcca_matrix", batch, scales, order, cuts, integrate, backend, engine)
+    cuts, settings = check_cuts(both_ends, overlap), Settings(gaps, integrate, backend, engine)
+    kernel, parameters, min_length = _prepared(network_coefficients, batch, scales, order, cuts, settings)
+    scales, orders = np.array(kernel.keywords["scales"]), kernel.keywords["orders"]
 
     batch = with_dims(batch, (*(name for name in batch.dims if name != across), across))
     networks = replace(batch, dims=batch.dims[:-1], core_dims=(across, *batch.core_dims))
     if lone := not networks.dims:
         networks = replace(networks, data=networks.data[None, ...], dims=("network of signals",))  # type: ignore[index]
     partner, size = f"{across}_2", batch.shape[-1]
-    per_scale = {across: size, partner: size, "s": len(settings["scales"])}
+    per_scale = {across: size, partner: size, "s": len(scales)}
     outputs = {
-        "rho": Output({**per_scale, "order": len(settings["orders"])}, attrs=_RHO),
+        "rho": Output({**per_scale, "order": len(orders)}, attrs=_RHO),
         "n_segments": Output(per_scale, np.int64, {"long_name": "segments that both signals have"}),
         "n_values": Output({across: size}, np.int64, {"long_name": "values that are not missing"}),
         "status": Output({across: size}, STATUS_NAMES.dtype, {"long_name": "'ok', or why the signal has no result"}),
     }
-    coords = {**batch.coords, **scale_coords(np.array(settings["scales"]), batch), "order": list(settings["orders"])}
+    coords = {**batch.coords, **scale_coords(scales, batch), "order": list(orders)}
     if across in batch.coords:
         coords[partner] = batch.coords[across].values
+    refusal = gap_refusal(batch, settings, "dcca_matrix", can_split=True)
     result = map_blocks(
         networks,
-        partial(_networks, gaps=gaps, name_of=batch.names(), min_length=min_length, **settings),
+        partial(_networks, kernel=partial(kernel, join=gaps == "join"), refusal=refusal, min_length=min_length),
         outputs,
         method="dcca_matrix",
         parameters={**parameters, "gaps": gaps, "pair_dims": [str(across), partner]},
@@ -156,16 +154,16 @@ def dcca_matrix(
     return result.squeeze(networks.dims[0]) if lone else result
 
 
-def _settings(
-    method: str, batch: Batch, scales: Any, order: Any, cuts: Any, integrate: Any, backend: str | None, engine: str
-) -> tuple[dict[str, Any], dict[str, Any], int]:
-    """The kernel's keywords, the result's attributes, and the fewest values that a series needs."""
-    uses_fused(engine, batch, backend, method, has_twin=False)
+def _prepared(
+    kernel: Callable[..., Any], batch: Batch, scales: Scales, order: Orders, cuts: Cuts, settings: Settings
+) -> tuple[partial, dict[str, Any], int]:
+    """The kernel or its twin with its keywords, the result's attributes, and the fewest values a series needs."""
+    engine, kernel = twins.choose(kernel, library_of(batch.data, settings.backend), settings.engine)
     orders = check_orders(order)
     scales, defaults = choose_scales(scales, batch, ScaleRule(smallest=orders[-1] + 2))
-    shared = {**cuts, "integrate": check_integrate(integrate)}
-    settings = {**shared, "scales": tuple(scales.tolist()), "orders": orders}
-    return settings, {**shared, **defaults, "engine": "portable"}, shortest_usable(scales, defaults)
+    kernel = partial(kernel, cuts=cuts, integrate=settings.integrate, scales=tuple(scales.tolist()), orders=orders)
+    parameters = {**asdict(cuts), "integrate": settings.integrate, **defaults, "engine": engine}
+    return kernel, parameters, shortest_usable(scales, defaults)
 
 
 def _map_pairs(
@@ -173,31 +171,27 @@ def _map_pairs(
     kernel: Callable[..., Arrays],
     moments: Mapping[str, Mapping[str, str]],
     pair: tuple[Batch, Batch],
-    scales: Any,
+    scales: Scales,
     q: np.ndarray,
-    order: Any,
-    cuts: Mapping[str, Any],
-    gaps: str,
-    integrate: int,
-    backend: str | None,
-    engine: str,
+    order: Orders,
+    cuts: Cuts,
+    settings: Settings,
     **own_parameters: Any,
 ) -> xr.Dataset:
     """The cube, with the variables `moments` (names and attributes) in the place of F."""
-    settings, parameters, min_length = _settings(method, pair[0], scales, order, cuts, integrate, backend, engine)
-    axes = (q, np.array(settings["scales"]), settings["orders"])
+    kernel, parameters, min_length = _prepared(kernel, pair[0], scales, order, cuts, settings)
+    axes = (q, np.array(kernel.keywords["scales"]), kernel.keywords["orders"])
     counts = cube_outputs(*axes)
     like_f = counts.pop("F")
     return map_series(
         pair,
-        partial(kernel, q=q, **settings),
+        partial(kernel, q=q),
         {**{name: replace(like_f, attrs=attrs) for name, attrs in moments.items()}, **counts},
         method=method,
         parameters={**parameters, **own_parameters},
         coords=cube_coords(*axes, pair[0]),
-        gaps=gaps,
+        settings=settings,
         min_length=min_length,
-        backend=backend,
         footprint=4.0,
     )
 
@@ -207,17 +201,14 @@ def changes_sign(cube: xr.Dataset) -> xr.DataArray:
     return ((cube["sign"] > 0).any("s") & (cube["sign"] < 0).any("s")).any(["q", "order"])
 
 
-def _networks(block: Block, *, gaps: str, name_of: SeriesNames, min_length: int, **settings: Any) -> Arrays:
+def _networks(block: Block, *, kernel: partial, refusal: GapRefusal | None, min_length: int) -> Arrays:
     xp, found = block.xp, []
     for place, row in enumerate(block.rows):
         values = block.values[place, ...]
-        if gaps == "raise" and (gap := first_gap(values, xp)):
-            raise ValueError(
-                f"{name_of(row * values.shape[0] + gap[0])} has a missing value at position {gap[1]}; "
-                "use gaps='split' or gaps='join'"
-            )
+        if refusal:
+            refusal.check(values, row * values.shape[0] + np.arange(values.shape[0]), xp)
         records = screen(values, xp, min_length=min_length, resolution=block.resolution)
-        rho, n_segments = network_coefficients(records, xp, join=gaps == "join", **settings)
+        rho, n_segments = kernel(records, xp)
         status = to_host(records.status)
         status = np.where((status == Status.OK) & ~n_segments.any(axis=(1, 2)), Status.TOO_SHORT, status)
         found.append((rho, n_segments, to_host(records.count), STATUS_NAMES[status]))

@@ -1,32 +1,30 @@
 """Detrended fluctuation analysis and its multifractal form."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_orders, check_overlap, check_q
+from fts_engine.engine.arguments import check_cuts, check_orders, check_q
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
-from fts_engine.kernels.arrays import Array, Arrays
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
-from fts_engine.kernels.segments import Overlap
 
 
 def mfdfa(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """Multifractal detrended fluctuation analysis of a batch of series.
 
@@ -60,45 +58,26 @@ def mfdfa(
     A Dataset, lazy if `x` is, of ``F`` (series, q, s, order), ``n_segments`` and ``n_flat`` (series, s, order),
     and ``n_values`` and ``status`` (series).
     """
-    orders = check_orders(order)
-    cuts: dict[str, Any] = {"both_ends": check_flag("both_ends", both_ends), "overlap": check_overlap(overlap)}
-    return fluctuation_cube(
-        as_batch(x, dim),
-        partial(dfa_variances, orders=orders, **cuts),
-        method="mfdfa",
-        scales=scales,
-        rule=ScaleRule(smallest=orders[-1] + 2),
-        q=check_q(q),
-        orders=orders,
-        parameters=cuts,
-        gaps=gaps,
-        integrate=integrate,
-        backend=backend,
-        engine=engine,
-        twin=partial(_fused, orders=orders, **cuts),
-    )
+    q, orders = check_q(q), check_orders(order)
+    kernel = partial(dfa_variances, orders=orders, cuts=check_cuts(both_ends, overlap))
+    rule, settings = ScaleRule(smallest=orders[-1] + 2), Settings(gaps, integrate, backend, engine)
+    return fluctuation_cube("mfdfa", kernel, as_batch(x, dim), scales, rule, q, orders, settings, footprint=1.0)
 
 
 def dfa(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """Detrended fluctuation analysis: `mfdfa` with q = 2 unless another is given."""
     cube = mfdfa(x, scales, 2.0 if q is None else q, order, both_ends, overlap, gaps, integrate, dim, backend, engine)
     cube.attrs["method"] = "dfa"
     return cube
-
-
-def _fused(values: Array, **settings: Any) -> Arrays:
-    from fts_engine.kernels.fused.dfa import dfa_fluctuation  # importing Numba takes long
-
-    return dfa_fluctuation(values, **settings)

@@ -1,30 +1,30 @@
 """Fluctuation analysis with Haar wavelets of any order."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_orders, check_q
-from fts_engine.engine.runners.segmented import NON_NEGATIVE_Q, segmented_cube
+from fts_engine.engine.arguments import NON_NEGATIVE_Q, check_cuts, check_orders, check_q
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.profile_differences import haar_variances
-from fts_engine.kernels.segments import Overlap
 
 
 def haar(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 1,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 1,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """Haar wavelet analysis WT0, WT1, WT2, ...: differences of the profile's means in consecutive blocks of s values.
 
@@ -36,8 +36,7 @@ def haar(
     not exist.
     """
     q, orders = check_q(q, NON_NEGATIVE_Q), check_orders(order)
-    kernel = partial(haar_variances, orders=orders)
     rule = ScaleRule(limit=1 / max(10, 2 * (orders[-1] + 2)), smallest=1)
-    return segmented_cube(
-        "haar", kernel, rule, x, scales, q, orders, both_ends, overlap, gaps, integrate, dim, backend, engine
-    )
+    kernel = partial(haar_variances, orders=orders, cuts=check_cuts(both_ends, overlap))
+    settings = Settings(gaps, integrate, backend, engine)
+    return fluctuation_cube("haar", kernel, as_batch(x, dim), scales, rule, q, orders, settings)

@@ -1,42 +1,43 @@
 """Fluctuation analysis in which a digital high-pass filter takes the place of the polynomial fit."""
 
 import math
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice, check_flag, check_number, check_orders, check_overlap, check_q
+from fts_engine.engine.arguments import check_choice, check_cuts, check_number, check_orders, check_q
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
-from fts_engine.kernels.filtering import unpadded
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.highpass import Prototype, highpass_variances
-from fts_engine.kernels.segments import Overlap
 
 # Each filter's name in SciPy, which is accepted too.
 _FILTERS = {"butterworth": "butter", "chebyshev1": "cheby1", "chebyshev2": "cheby2", "elliptic": "ellip"}
 
 
 def highpass_dfa(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 4,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 4,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
-    filter: str = "butterworth",
+    filter: Literal[
+        "butterworth", "chebyshev1", "chebyshev2", "elliptic", "butter", "cheby1", "cheby2", "ellip"
+    ] = "butterworth",
     ripple: float = 0.5,
     attenuation: float = 80.0,
-    zero_phase: str = "twice",
+    zero_phase: Literal["twice", "average"] = "twice",
 ) -> xr.Dataset:
     """The fluctuations of the profile after a zero-phase high-pass filter with its cutoff at the frequency 1/s.
 
@@ -63,32 +64,21 @@ def highpass_dfa(
     The cube of `mfdfa`. Segments in which the data are constant or a straight line count as flat.
     """
     check_choice("filter", filter, [*_FILTERS, *_FILTERS.values()])
-    filter = next(name for name, short in _FILTERS.items() if filter in (name, short))
+    design = next(name for name, short in _FILTERS.items() if filter in (name, short))
     ripple = check_number("ripple", ripple, 0.001, 10)
     attenuation = check_number("attenuation", attenuation, 20, 200)
     orders = check_orders(order, lowest=1)
-    cuts: dict[str, Any] = {"both_ends": check_flag("both_ends", both_ends), "overlap": check_overlap(overlap)}
     kernel = partial(
         highpass_variances,
-        prototypes=[_design(filter, each, ripple, attenuation) for each in orders],
+        prototypes=[_design(design, each, ripple, attenuation) for each in orders],
         average=check_choice("zero_phase", zero_phase, ("twice", "average")) == "average",
-        **cuts,
+        cuts=check_cuts(both_ends, overlap),
     )
+    batch, settings = as_batch(x, dim), Settings(gaps, integrate, backend, engine)
+    q, rule = check_q(q, default=2.0), ScaleRule(limit=1 / 10, smallest=4)
+    own = {"filter": design, "ripple": ripple, "attenuation": attenuation, "zero_phase": zero_phase}
     return fluctuation_cube(
-        as_batch(x, dim),
-        partial(unpadded, kernel=kernel),
-        method="highpass_dfa",
-        scales=scales,
-        rule=ScaleRule(limit=1 / 10, smallest=4),
-        q=check_q(q, default=2.0),
-        orders=orders,
-        parameters={"filter": filter, "ripple": ripple, "attenuation": attenuation, "zero_phase": zero_phase, **cuts},
-        gaps=gaps,
-        integrate=integrate,
-        backend=backend,
-        engine=engine,
-        can_split=False,
-        footprint=2.0,
+        "highpass_dfa", kernel, batch, scales, rule, q, orders, settings, parameters=own, can_split=False, footprint=2.0
     )
 
 

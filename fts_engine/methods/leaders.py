@@ -1,18 +1,21 @@
 """Multifractal analysis by wavelet leaders."""
 
-from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integers, check_integrate, check_number, check_q
+from fts_engine.engine import twins
+from fts_engine.engine.arguments import check_integers, check_number, check_q
+from fts_engine.engine.backends import library_of
+from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
-from fts_engine.engine.runners.direct import described
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.scales import NEARLY_WHOLE, reference_length, shortest_usable
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Scales, SeriesInput
 from fts_engine.kernels.wavelets.leaders import CUMULANTS, leader_cube
 
 _HIGHEST_ORDER = 9
@@ -20,15 +23,15 @@ _START = 16
 
 
 def wavelet_leaders(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 2,
-    gaps: str = "split",
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 2,
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
     margin: float = 1 / 8,
 ) -> xr.Dataset:
@@ -57,37 +60,29 @@ def wavelet_leaders(
     """
     batch = as_batch(x, dim)
     q, orders = check_q(q), check_integers("order", order, 0, _HIGHEST_ORDER).tolist()
-    integrate = check_integrate(integrate)
+    settings = Settings(gaps, integrate, backend, engine)
     margin = check_number("margin", margin, 0, 0.4)
-    uses_fused(engine, batch, backend, "wavelet_leaders", has_twin=False)
+    chosen, kernel = twins.choose(leader_cube, library_of(batch.data, backend), engine)
     scales, defaults = _dyadic_scales(scales, batch)
     limit = (NEARLY_WHOLE * defaults["reference_length"], defaults["scale_limit"]) if defaults else None
     outputs = cube_outputs(q, scales, orders)
     for number in CUMULANTS:
         outputs[f"cumulant{number}"] = described(f"cumulant {number} of ln leader", s=len(scales), order=len(orders))
         outputs[f"c{number}"] = described(f"log-cumulant {number}", order=len(orders))
+    own = {"margin": margin, "integrate": settings.integrate}
     return map_series(
         batch,
-        partial(
-            leader_cube,
-            scales=tuple(scales.tolist()),
-            q=q,
-            orders=orders,
-            margin=margin,
-            integrate=integrate,
-            limit=limit,
-        ),
+        partial(kernel, scales=tuple(scales.tolist()), q=q, orders=orders, limit=limit, **own),
         outputs,
         method="wavelet_leaders",
-        parameters={**defaults, "margin": margin, "integrate": integrate, "engine": "portable"},
+        parameters={**defaults, **own, "engine": chosen},
         coords=cube_coords(q, scales, orders, batch),
-        gaps=gaps,
+        settings=settings,
         min_length=shortest_usable(scales, defaults),
-        backend=backend,
     )
 
 
-def _dyadic_scales(scales: Any, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
+def _dyadic_scales(scales: Scales, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
     """As `choose_scales`, for powers of two."""
     if scales is None:
         length = reference_length(batch)

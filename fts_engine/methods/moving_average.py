@@ -1,29 +1,29 @@
 """Detrending by a centred or a backward moving average."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integers, check_q
-from fts_engine.engine.runners.segmented import segmented_cube
+from fts_engine.engine.arguments import check_cuts, check_integers, check_q
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.moving_average import moving_average_variances
-from fts_engine.kernels.segments import Overlap
 
 
 def cma(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """Centred moving average analysis: the profile less its mean over the s values around each point.
 
@@ -36,23 +36,22 @@ def cma(
             f"such as {even[0] - 1} or {even[0] + 1}"
         )
     q, rule = check_q(q), ScaleRule(limit=1 / 2, smallest=3, odd=True)
-    kernel = partial(moving_average_variances, centred=True)
-    return segmented_cube(
-        "cma", kernel, rule, x, scales, q, [1], both_ends, overlap, gaps, integrate, dim, backend, engine
-    )
+    kernel = partial(moving_average_variances, centred=True, cuts=check_cuts(both_ends, overlap))
+    settings = Settings(gaps, integrate, backend, engine)
+    return fluctuation_cube("cma", kernel, as_batch(x, dim), scales, rule, q, [1], settings)
 
 
 def bma(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """Backward moving average analysis: the profile less its mean over the s values up to each point.
 
@@ -60,7 +59,6 @@ def bma(
     and h stays below 1. Default scales run from 10 to N/10.
     """
     q, rule = check_q(q), ScaleRule(limit=1 / 10)
-    kernel = partial(moving_average_variances, centred=False)
-    return segmented_cube(
-        "bma", kernel, rule, x, scales, q, [0], both_ends, overlap, gaps, integrate, dim, backend, engine
-    )
+    kernel = partial(moving_average_variances, centred=False, cuts=check_cuts(both_ends, overlap))
+    settings = Settings(gaps, integrate, backend, engine)
+    return fluctuation_cube("bma", kernel, as_batch(x, dim), scales, rule, q, [0], settings)

@@ -1,17 +1,19 @@
 """The power spectrum in logarithmic bins, and its exponent."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_range
+from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
-from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
+from fts_engine.engine.runners.direct import direct_estimate, warn_of
+from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Backend, Dim, Gaps, Range, SeriesInput
 from fts_engine.kernels.spectral.periodogram import bin_edges, bin_frequencies, binned_spectrum
 
 # Periods of 10 samples and more, like the scales of the other methods. Sampling bends the spectrum above that.
@@ -28,14 +30,14 @@ _FITTED = {
 
 
 def power_spectrum(
-    x: Any,
-    f_range: tuple[float | None, float | None] | None = None,
+    x: SeriesInput,
+    f_range: Range = None,
     bin_factor: float = 1.1,
-    window: str = "boxcar",
-    gaps: str = "split",
+    window: Literal["boxcar", "hann"] = "boxcar",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """The periodogram |FFT|²/N, averaged as log S in logarithmic bins, and β of S ~ f^(−β).
 
@@ -76,10 +78,8 @@ def power_spectrum(
         method="power_spectrum",
         parameters={"f_range": bounds, "bin_factor": factor, "window": window},
         coords=coords,
-        gaps=gaps,
-        integrate=integrate,
+        settings=Settings(gaps, integrate, backend),
         min_length=_SHORTEST_BY_DEFAULT if f_range is None else _SHORTEST,
-        backend=backend,
     )
     advice = "gave beta = NaN: fewer than two bins in the range hold any power; pass a wider f_range"
     warn_of(result, batch, lambda found: found["beta"].isnull(), advice)

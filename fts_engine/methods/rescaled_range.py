@@ -1,29 +1,29 @@
 """Hurst's rescaled range analysis."""
 
-from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_q
-from fts_engine.engine.runners.segmented import segmented_cube
+from fts_engine.engine.arguments import check_cuts, check_flag, check_q
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.rescaled_range import rescaled_range_variances
-from fts_engine.kernels.segments import Overlap
 
 
 def rescaled_range(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
     anis_lloyd: bool = False,
 ) -> xr.Dataset:
@@ -35,9 +35,9 @@ def rescaled_range(
     `anis_lloyd` divides by the exact mean of R/S for Gaussian white noise and multiplies by its limit √(πs/2), which
     takes away the excess slope that white noise has at small scales.
     """
-    q, anis_lloyd = check_q(q), check_flag("anis_lloyd", anis_lloyd)
-    kernel = partial(rescaled_range_variances, anis_lloyd=anis_lloyd)
-    shared = (both_ends, overlap, gaps, integrate, dim, backend, engine)
-    return segmented_cube(
-        "rescaled_range", kernel, ScaleRule(smallest=3), x, scales, q, [1], *shared, unit_power=0, anis_lloyd=anis_lloyd
+    q, rule, own = check_q(q), ScaleRule(smallest=3), {"anis_lloyd": check_flag("anis_lloyd", anis_lloyd)}
+    kernel = partial(rescaled_range_variances, cuts=check_cuts(both_ends, overlap), anis_lloyd=own["anis_lloyd"])
+    batch, settings = as_batch(x, dim), Settings(gaps, integrate, backend, engine)
+    return fluctuation_cube(
+        "rescaled_range", kernel, batch, scales, rule, q, [1], settings, parameters=own, unit_power=0
     )

@@ -1,31 +1,33 @@
 """Any method in moving windows."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
-from fts_engine.engine.backends import BACKENDS, namespace_of
+from fts_engine.engine.backends import BACKENDS, library_of, namespace_of
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.inputs.pairs import check_same_times
 from fts_engine.engine.labels import sampling_interval
 from fts_engine.engine.registry import method_by_name
-from fts_engine.kernels.arrays import Array, arange, indices, to_host
+from fts_engine.engine.types import Dim, SeriesInput
+from fts_engine.kernels.arrays import Array, indices, to_host
+from fts_engine.kernels.segments import cut_windows
 
 _CHUNK_VALUES = 2**22
 _LABELS = ("window", "window_start")
 
 
 def rolling(
-    x: Any,
+    x: SeriesInput,
     window: int,
     step: int | None = None,
-    method: str | Callable[..., Any] = "dfa",
+    method: str | Callable[..., object] = "dfa",
     center: bool = False,
-    dim: Hashable | None = None,
+    dim: Dim = None,
     **options: Any,
 ) -> Any:
     """Run a method on every whole window of `window` values, `step` apart (default: half a window).
@@ -56,7 +58,7 @@ def rolling(
         other = as_batch(options["y"], dim)
         check_same_times(batch, other)
         options["y"] = cut(other)
-    library = type(batch.data).__module__.partition(".")[0].removesuffix("lib")
+    library = "numpy" if batch.is_lazy else library_of(batch.data)
     if ours and library in BACKENDS[1:] and options.get("backend") is None:
         options["backend"] = library  # only NumPy has overlapping views, so each block goes back to be computed
     result = function(cut(batch), **options)
@@ -100,13 +102,10 @@ def _lazy_windows(series: Array, starts: range, window: int) -> Array:
         stretch = series[..., some[0] : some[-1] + window].rechunk({-1: -1})
         chunks = (*stretch.chunks[:-1], (len(some),), (window,))
         meta = da.utils.meta_from_array(series, series.ndim + 1)
-        parts.append(stretch.map_blocks(_gather, window, starts.step, chunks=chunks, new_axis=series.ndim, meta=meta))
+        parts.append(stretch.map_blocks(_cut, window, starts.step, chunks=chunks, new_axis=series.ndim, meta=meta))
     return da.concatenate(parts, axis=-2)
 
 
-def _gather(stretch: Array, window: int, step: int) -> Array:
+def _cut(stretch: Array, window: int, step: int) -> Array:
     xp = namespace_of(stretch)
-    index = indices(np.arange(0, stretch.shape[-1] - window + 1, step)[:, None], stretch, xp) + arange(
-        window, stretch, xp
-    )
-    return xp.reshape(xp.take(stretch, xp.reshape(index, (-1,)), axis=-1), (*stretch.shape[:-1], -1, window))
+    return cut_windows(stretch, indices(np.arange(0, stretch.shape[-1] - window + 1, step), stretch, xp), window, xp)

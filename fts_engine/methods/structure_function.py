@@ -1,29 +1,31 @@
 """The partition function of box sums."""
 
-from collections.abc import Hashable
-from typing import Any
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_q
-from fts_engine.engine.runners.segmented import segmented_cube
+from fts_engine.engine.arguments import check_cuts, check_q
+from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.box_sums import box_variances
 from fts_engine.kernels.segments import Overlap, segment_step
 
 
 def structure_function(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """The moments of the sums of the data in boxes of s values. No mean is removed, so that a measure keeps its mass.
 
@@ -32,22 +34,9 @@ def structure_function(
     at q = 0 counts the others. Default scales run from 10 to N/10. Moments from q = −1 down need data of one sign.
     """
     q, rule = check_q(q), ScaleRule(limit=1 / 10, smallest=1)
-    cube = segmented_cube(
-        "structure_function",
-        box_variances,
-        rule,
-        x,
-        scales,
-        q,
-        [0],
-        both_ends,
-        overlap,
-        gaps,
-        integrate,
-        dim,
-        backend,
-        engine,
-    )
+    kernel = partial(box_variances, cuts=check_cuts(both_ends, overlap))
+    settings = Settings(gaps, integrate, backend, engine)
+    cube = fluctuation_cube("structure_function", kernel, as_batch(x, dim), scales, rule, q, [0], settings)
     layers = [(1 + bool(both_ends)) * s / segment_step(s, overlap) for s in cube["s"].values.tolist()]
     boxes = (cube["n_segments"] - cube["n_flat"] * (cube["q"] <= 0)) / xr.DataArray(layers, dims="s")
     z = xr.apply_ufunc(_partition_sum, cube["F"], cube["q"], boxes, dask="parallelized", output_dtypes=[np.float64])

@@ -1,39 +1,41 @@
 """Multifractal DFA of surfaces and images."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice, check_orders, check_q
+from fts_engine.engine import twins
+from fts_engine.engine.arguments import check_choice, check_cuts, check_orders, check_q
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch, SeriesNames, as_batch
 from fts_engine.engine.mapping import map_series
-from fts_engine.engine.runners.cube import cube_coords, cube_outputs, uses_fused
-from fts_engine.engine.runners.segmented import check_cuts
+from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Engine, Gaps, Moments, Orders, Overlap, Scales, SeriesInput
 from fts_engine.kernels.arrays import Arrays, to_host
-from fts_engine.kernels.fluctuation.function import fluctuation_function
+from fts_engine.kernels.fluctuation.function import block_fluctuation
 from fts_engine.kernels.fluctuation.surface import surface_variances
-from fts_engine.kernels.records import screen
-from fts_engine.kernels.segments import Overlap
 
 _MOST_DEFAULT_SCALES = 8  # each costs four passes over the surface, and close ones tell much the same
 
 
 def mfdfa2d(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 2,
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 2,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     dim: Sequence[Hashable] | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """MF-DFA of surfaces, which are the last two axes of `x`, or a DataArray's two dimensions `dim`.
 
@@ -47,7 +49,9 @@ def mfdfa2d(
     batch = as_batch(x, dim, core_ndim=2)
     q, orders, cuts = check_q(q), check_orders(order), check_cuts(both_ends, overlap)
     refuses = check_choice("gaps", gaps, ("split", "raise")) == "raise"
-    uses_fused(engine, batch, backend, "mfdfa2d", has_twin=False)
+    settings = Settings(backend=backend, engine=engine)
+    variances = partial(surface_variances, shape=batch.core_shape, orders=orders, cuts=cuts)
+    chosen, kernel = twins.choose(variances, library_of(batch.data, backend), engine)
     shorter_side = Batch(np.zeros((1, min(batch.core_shape))), ("series",))
     scales, defaults = choose_scales(scales, shorter_side, ScaleRule(smallest=orders[-1] + 2))
     if defaults and scales.size > _MOST_DEFAULT_SCALES:
@@ -55,7 +59,7 @@ def mfdfa2d(
     least_side = shortest_usable(scales, defaults)
     function = partial(
         _surfaces,
-        kernel=partial(surface_variances, shape=batch.core_shape, orders=orders, **cuts),
+        kernel=kernel,
         scales=tuple(scales.tolist()),
         q=q,
         min_length=least_side * (max(batch.core_shape) + 1 if shorter_side.width < least_side else least_side),
@@ -66,16 +70,16 @@ def mfdfa2d(
         function,
         cube_outputs(q, scales, orders),
         method="mfdfa2d",
-        parameters={**cuts, "support_dimension": 2, "engine": "portable"},
+        parameters={**asdict(cuts), "support_dimension": 2, "engine": chosen},
         coords=cube_coords(q, scales, orders, shorter_side),
-        backend=backend,
+        settings=settings,
         footprint=4.0,
         screens_itself=True,
     )
     return cube.assign_attrs(gaps=gaps)
 
 
-def _surfaces(block: Block, *, min_length: int, name_of: SeriesNames | None, **settings: Any) -> Arrays:
+def _surfaces(block: Block, *, name_of: SeriesNames | None, **settings: Any) -> Arrays:
     xp = block.xp
     if name_of is not None and (missing := np.argwhere(to_host(xp.isnan(block.values)))).size:
         row, *position = missing[0].tolist()
@@ -84,6 +88,4 @@ def _surfaces(block: Block, *, min_length: int, name_of: SeriesNames | None, **s
             "use gaps='split' to leave out the squares that have one"
         )
     flattened = xp.reshape(block.values, (len(block.rows), -1))
-    records = screen(flattened, xp, min_length=min_length, resolution=block.resolution)
-    found = fluctuation_function(records, xp, **settings)
-    return {**found, "status": to_host(found["status"]), "n_values": records.count}
+    return block_fluctuation(flattened, xp, resolution=block.resolution, **settings)

@@ -1,12 +1,12 @@
 """Whittle's estimator for fractional Gaussian noise."""
 
-from collections.abc import Hashable
-from typing import Any
-
 import xarray as xr
 
+from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.runners.direct import described, direct_estimate, warn_of
+from fts_engine.engine.runners.direct import direct_estimate, warn_of
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Gaps, SeriesInput
 from fts_engine.kernels.spectral.whittle import BOUNDS, whittle_estimate
 
 _SHORTEST = 16
@@ -18,7 +18,7 @@ _OUTPUTS = {
 
 
 def whittle(
-    x: Any, gaps: str = "split", integrate: int = 0, dim: Hashable | None = None, backend: str | None = None
+    x: SeriesInput, gaps: Gaps = "split", integrate: int = 0, dim: Dim = None, backend: Backend = None
 ) -> xr.Dataset:
     """The H of the fractional Gaussian noise whose spectrum fits each series best, by Whittle's likelihood.
 
@@ -38,10 +38,8 @@ def whittle(
         _OUTPUTS,
         method="whittle",
         parameters={"bounds": BOUNDS},
-        gaps=gaps,
-        integrate=integrate,
+        settings=Settings(gaps, integrate, backend),
         min_length=_SHORTEST,
-        backend=backend,
     )
     advice = (
         f"fit no fractional Gaussian noise with H from {BOUNDS[0]} to {BOUNDS[1]}, so h is only that bound (see "

@@ -1,6 +1,6 @@
 """The wavelet transform modulus maxima method, and its skeleton of maxima lines."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,9 @@ from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.runners.aligned import map_aligned
 from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule, choose_scales, reference_length
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Scales, SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, to_host
-from fts_engine.kernels.filtering import unpadded
 from fts_engine.kernels.wavelets.transform import HIGHEST_ORDER
 from fts_engine.kernels.wavelets.wtmm import finest_scale, maxima_lines, rung_under, wtmm_variances
 
@@ -23,15 +24,15 @@ _START, _TWO_OCTAVES = 4, 16
 
 
 def wtmm(
-    x: Any,
-    scales: Any = None,
-    q: Any = None,
-    order: Any = 2,
-    gaps: str = "split",
+    x: SeriesInput,
+    scales: Scales = None,
+    q: Moments = None,
+    order: Orders = 2,
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
     *,
     margin: float = 1 / 8,
 ) -> xr.Dataset:
@@ -60,31 +61,20 @@ def wtmm(
     batch = as_batch(x, dim)
     orders = check_integers("order", order, 1, HIGHEST_ORDER).tolist()
     margin = check_number("margin", margin, 0, 0.4)
+    kernel, settings = partial(wtmm_variances, orders=orders, margin=margin), Settings(gaps, integrate, backend, engine)
+    q, rule, own = check_q(q), _rule(batch, orders[-1]), {"support_dimension": "fitted", "margin": margin}
     return fluctuation_cube(
-        batch,
-        partial(unpadded, kernel=partial(wtmm_variances, orders=orders, margin=margin)),
-        method="wtmm",
-        scales=scales,
-        rule=_rule(batch, orders[-1]),
-        q=check_q(q),
-        orders=orders,
-        parameters={"support_dimension": "fitted", "margin": margin},
-        gaps=gaps,
-        integrate=integrate,
-        backend=backend,
-        engine=engine,
-        can_split=False,
-        footprint=2.0,
+        "wtmm", kernel, batch, scales, rule, q, orders, settings, parameters=own, can_split=False, footprint=2.0
     )
 
 
 def wtmm_skeleton(
-    x: Any,
-    scales: Any = None,
+    x: SeriesInput,
+    scales: Scales = None,
     order: int = 2,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
     *,
     margin: float = 0.0,
 ) -> xr.Dataset:
@@ -111,9 +101,8 @@ def wtmm_skeleton(
         method="wtmm_skeleton",
         parameters={"order": order, "margin": margin},
         coords=scale_coords(scales, batch),
-        gaps=gaps,
+        settings=Settings(gaps, backend=backend),
         min_length=int(scales[0]),
-        backend=backend,
     )
 
 

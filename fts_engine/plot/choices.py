@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_numbers
+from fts_engine.engine.types import Picked
 from fts_engine.plot.groups import FEW, Hue, count, hue_dims
 from fts_engine.plot.names import as_text
 
@@ -31,7 +32,7 @@ def nearest(result: xr.Dataset, dim: str, targets: list[float]) -> np.ndarray:
 
 
 def readable_part(
-    result: xr.Dataset, variable: str, along: str, *, q: Any = None, order: Any, hue: Hue
+    result: xr.Dataset, variable: str, along: str, *, q: Picked = None, order: Picked, hue: Hue
 ) -> tuple[xr.Dataset, list[Hashable]]:
     """The q and orders asked for, and the dimensions to colour. Left open, they are as many as stay readable."""
     result = pick(pick(result, "q", q), "order", order)

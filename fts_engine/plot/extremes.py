@@ -1,13 +1,12 @@
 """Return intervals, block maxima and return levels."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from fts_engine.engine.runners.extremes import tail_sign
+from fts_engine.engine.types import Numbers
 from fts_engine.exponents.cubes import check_holds
 from fts_engine.extremes import fit_gumbel, interval_distribution
 from fts_engine.kernels.extremes.gev import bend, reduced_variate
@@ -23,7 +22,7 @@ _RETURN_PERIODS = np.array([2, 10, *10 ** np.arange(2, 10)])
 def return_intervals(
     intervals: xr.Dataset,
     *,
-    threshold: Any = None,
+    threshold: Numbers | None = None,
     log: str = "y",
     hue: Hue = None,
     label: str | None = None,
@@ -66,7 +65,7 @@ def gumbel(
     maxima: xr.Dataset,
     fit: xr.Dataset | None = None,
     *,
-    block_length: Any = None,
+    block_length: Numbers | None = None,
     hue: Hue = None,
     label: str | None = None,
     ax: Axes | None = None,

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from fts_engine.engine.types import Picked
 from fts_engine.exponents.cubes import check_holds
 from fts_engine.exponents.fit import fit
 from fts_engine.exponents.singularity import singularity_spectrum as spectrum_of
@@ -23,7 +24,7 @@ def h(
     exponents: xr.Dataset,
     surrogates: xr.Dataset | None = None,
     *,
-    order: Any = None,
+    order: Picked = None,
     hue: Hue = None,
     label: str | None = None,
     ax: Axes | None = None,
@@ -55,7 +56,7 @@ def h(
 
 
 def tau(
-    spectrum: xr.Dataset, *, order: Any = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
+    spectrum: xr.Dataset, *, order: Picked = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """τ(q), from `fts.singularity_spectrum`, a fit or a cube. The keywords are those of `fluctuations`."""
     spectrum, hues = _spectrum(spectrum, order, hue)
@@ -67,7 +68,7 @@ def tau(
 
 
 def singularity_spectrum(
-    spectrum: xr.Dataset, *, order: Any = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
+    spectrum: xr.Dataset, *, order: Picked = None, hue: Hue = None, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """f(α), from `fts.singularity_spectrum`, a fit or a cube. The keywords are those of `fluctuations`.
 
@@ -100,7 +101,7 @@ def _fitted(result: Any) -> Any:
     return fit(result) if isinstance(result, xr.Dataset) and "F" in result and "h" not in result else result
 
 
-def _spectrum(result: Any, order: Any, hue: Hue) -> tuple[xr.Dataset, list[Any]]:
+def _spectrum(result: Any, order: Picked, hue: Hue) -> tuple[xr.Dataset, list[Any]]:
     result = _fitted(result)
     variable = "tau" if isinstance(result, xr.Dataset) and "tau" in result else "h"
     check_holds(result, variable, "q", "fts.singularity_spectrum or fts.fit")

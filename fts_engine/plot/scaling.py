@@ -1,11 +1,10 @@
 """Fluctuation functions and their local slopes."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fts_engine.engine.types import Picked
 from fts_engine.exponents.cubes import check_cube, check_holds
 from fts_engine.exponents.fit import exponent_offset, fit
 from fts_engine.exponents.local_slopes import local_slopes as slopes_of
@@ -22,8 +21,8 @@ def fluctuations(
     exponents: xr.Dataset | bool = True,
     crossovers: xr.Dataset | None = None,
     *,
-    q: Any = None,
-    order: Any = None,
+    q: Picked = None,
+    order: Picked = None,
     hue: Hue = None,
     label: str | None = None,
     ax: Axes | None = None,
@@ -82,8 +81,8 @@ def fluctuations(
 def local_slopes(
     slopes: xr.Dataset,
     *,
-    q: Any = None,
-    order: Any = None,
+    q: Picked = None,
+    order: Picked = None,
     hue: Hue = None,
     label: str | None = None,
     ax: Axes | None = None,

@@ -8,6 +8,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_numbers
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Numbers
 from fts_engine.exponents.cubes import check_holds
 
 DEFAULT_QUANTILES = (0.025, 0.5, 0.975)
@@ -21,14 +22,14 @@ _MEASURES = {
 _Z_95 = 1.96
 
 
-def check_quantiles(quantiles: Any) -> np.ndarray:
+def check_quantiles(quantiles: Numbers) -> np.ndarray:
     levels = np.unique(check_numbers("quantiles", quantiles))
     if levels[0] <= 0 or levels[-1] >= 1:
         raise ValueError(f"quantiles={quantiles!r} must lie between 0 and 1, such as (0.025, 0.975)")
     return levels
 
 
-def error_summary(study: xr.Dataset, quantiles: Any = DEFAULT_QUANTILES) -> xr.Dataset:
+def error_summary(study: xr.Dataset, quantiles: Numbers = DEFAULT_QUANTILES) -> xr.Dataset:
     """Add the statistics that `monte_carlo` describes to a Dataset of ``estimate`` over series, and its ``truth``.
 
     `quantiles` are as in `monte_carlo`.

@@ -15,6 +15,7 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.status import SeriesWarning
+from fts_engine.engine.types import Backend, Moments
 from fts_engine.exponents.fit import fit
 from fts_engine.exponents.hurst import hurst
 from fts_engine.exponents.singularity import singularity_spectrum
@@ -45,7 +46,7 @@ class StudyEstimator:
         named = keywords_of(method_by_name(self.estimator))[0]
         return [name for name in self.options if name not in (*named, "s_range")]
 
-    def __call__(self, x: xr.DataArray, backend: str | None) -> tuple[xr.DataArray, Any]:
+    def __call__(self, x: xr.DataArray, backend: Backend) -> tuple[xr.DataArray, Any]:
         """The lazy estimates, and the moments q that they are made from."""
         if callable(self.estimator):
             return _UserEstimator(self.estimator, self.statistic, self.options, x.attrs).apply(x)
@@ -124,7 +125,7 @@ class _OnBlocks:
         return {"estimate": self.estimator._estimate(block.values, self.dims)[0].data}
 
 
-def true_value(x: xr.DataArray, estimate: xr.DataArray, q: Any) -> Any:
+def true_value(x: xr.DataArray, estimate: xr.DataArray, q: Moments) -> Any:
     """What `estimate` aims at, for series from `fts.generate`; NaN where that is not known."""
     if estimate.name not in ("h", "tau", "alpha", "f", "D", "width"):
         return np.nan

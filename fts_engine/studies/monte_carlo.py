@@ -17,6 +17,7 @@ from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import SeriesWarning, warn
+from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
 from fts_engine.studies.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
 from fts_engine.studies.estimators import STATISTICS, StudyEstimator, true_value
 from fts_engine.studies.models import StudyModel, keywords_of, name_of
@@ -28,19 +29,19 @@ _MEANINGS = {"estimate": "the estimate from each series", "truth": "the true val
 
 
 def monte_carlo(
-    model: str | Callable[..., Any],
-    estimator: str | Callable[..., Any] = "dfa",
-    n: Any = 1024,
+    model: str | Callable[..., object],
+    estimator: str | Callable[..., object] = "dfa",
+    n: Numbers = 1024,
     size: int = 1000,
     *,
-    seed: int | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    options: Mapping[str, Any] | None = None,
+    seed: Seed = None,
+    parameters: Mapping[str, object] | None = None,
+    options: Mapping[str, object] | None = None,
     statistic: str = "h",
-    truth: Any = None,
-    quantiles: Any = DEFAULT_QUANTILES,
-    chunks: int | str | None = "auto",
-    backend: str | None = None,
+    truth: float | str | xr.DataArray | None = None,
+    quantiles: Numbers = DEFAULT_QUANTILES,
+    chunks: Chunks = "auto",
+    backend: Backend = None,
     lazy: bool = False,
     progress: bool | None = None,
     **keywords: Any,

@@ -1,42 +1,40 @@
 """The public surrogate functions."""
 
-from collections.abc import Hashable
-from typing import Any
-
 import xarray as xr
 
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.runners.cube import uses_fused
+from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.mapping import map_surrogates
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, block_scheme, iaaft_scheme
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Seed, SeriesInput, SurrogateChunks
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
 
 
 def shuffle(
-    x: Any,
+    x: SeriesInput,
     count: int = 1,
-    seed: int | None = None,
-    chunks: Any = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: SurrogateChunks = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """The values in random order: the same distribution, and no correlations. Gaps stay where they are.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), SHUFFLE, count, seed, chunks, gaps, backend)
+    return map_surrogates(as_batch(x, dim), SHUFFLE, count, seed, chunks, Settings(gaps, backend=backend))
 
 
 def block_shuffle(
-    x: Any,
+    x: SeriesInput,
     block_size: int,
     count: int = 1,
-    seed: int | None = None,
-    chunks: Any = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: SurrogateChunks = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Blocks of `block_size` values in random order: correlations survive within a block, and not beyond.
 
@@ -44,52 +42,54 @@ def block_shuffle(
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
-    return map_surrogates(as_batch(x, dim), block_scheme(block_size), count, seed, chunks, gaps, backend)
+    return map_surrogates(
+        as_batch(x, dim), block_scheme(block_size), count, seed, chunks, Settings(gaps, backend=backend)
+    )
 
 
 def phase(
-    x: Any,
+    x: SeriesInput,
     count: int = 1,
-    seed: int | None = None,
-    chunks: Any = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: SurrogateChunks = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Random Fourier phases: the same mean and amplitude spectrum, with values that tend to a Gaussian.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), PHASE, count, seed, chunks, gaps, backend)
+    return map_surrogates(as_batch(x, dim), PHASE, count, seed, chunks, Settings(gaps, backend=backend))
 
 
 def aaft(
-    x: Any,
+    x: SeriesInput,
     count: int = 1,
-    seed: int | None = None,
-    chunks: Any = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: SurrogateChunks = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.DataArray:
     """Amplitude-adjusted Fourier transform: the same values, and roughly the same spectrum. Ties are ranked at random.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), AAFT, count, seed, chunks, gaps, backend)
+    return map_surrogates(as_batch(x, dim), AAFT, count, seed, chunks, Settings(gaps, backend=backend))
 
 
 def iaaft(
-    x: Any,
+    x: SeriesInput,
     count: int = 1,
-    seed: int | None = None,
-    chunks: Any = None,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    seed: Seed = None,
+    chunks: SurrogateChunks = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> xr.DataArray:
     """Iterated AAFT: the same values, and as nearly the same amplitude spectrum as reordering them reaches.
 
@@ -99,6 +99,5 @@ def iaaft(
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
-    batch = as_batch(x, dim)
-    scheme = iaaft_scheme(max_iter, tol, fused=uses_fused(engine, batch, backend, "iaaft", has_twin=True))
-    return map_surrogates(batch, scheme, count, seed, chunks, gaps, backend)
+    batch, settings = as_batch(x, dim), Settings(gaps, backend=backend, engine=engine)
+    return map_surrogates(batch, iaaft_scheme(max_iter, tol, batch, settings), count, seed, chunks, settings)

@@ -7,33 +7,35 @@ from typing import Any
 
 import numpy as np
 
+from fts_engine.engine.types import Numbers
 
-def alpha_to_beta(alpha: Any) -> Any:
+
+def alpha_to_beta(alpha: Numbers) -> Any:
     """β = 2α − 1."""
     return 2 * _values(alpha) - 1
 
 
-def alpha_to_gamma(alpha: Any) -> Any:
+def alpha_to_gamma(alpha: Numbers) -> Any:
     """γ = 2 − 2α."""
     return 2 - 2 * _values(alpha)
 
 
-def beta_to_alpha(beta: Any) -> Any:
+def beta_to_alpha(beta: Numbers) -> Any:
     """α = (1 + β)/2."""
     return (1 + _values(beta)) / 2
 
 
-def beta_to_gamma(beta: Any) -> Any:
+def beta_to_gamma(beta: Numbers) -> Any:
     """γ = 1 − β."""
     return 1 - _values(beta)
 
 
-def gamma_to_alpha(gamma: Any) -> Any:
+def gamma_to_alpha(gamma: Numbers) -> Any:
     """α = 1 − γ/2."""
     return 1 - _values(gamma) / 2
 
 
-def gamma_to_beta(gamma: Any) -> Any:
+def gamma_to_beta(gamma: Numbers) -> Any:
     """β = 1 − γ."""
     return 1 - _values(gamma)
 

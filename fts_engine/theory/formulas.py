@@ -1,17 +1,16 @@
 """Closed forms as plain NumPy functions. Those for h(q) broadcast over all their numbers, so they suit a fit."""
 
-from typing import Any
-
 import numpy as np
 
 from fts_engine.engine.arguments import check_integer, check_number
+from fts_engine.engine.types import Numbers
 from fts_engine.kernels.models.gaussian import fgn_covariance
 
 # h(q), and the singularity strength α(q) = dτ/dq.
 Exponents = tuple[np.ndarray, np.ndarray]
 
 
-def fgn_autocovariance(lags: Any, hurst: float) -> np.ndarray:
+def fgn_autocovariance(lags: Numbers, hurst: float) -> np.ndarray:
     """The autocovariance of fractional Gaussian noise of unit variance at whole lags, to full precision."""
     hurst = check_number("hurst", hurst, 0, 1, exclusive=True)
     distances = np.abs(np.asarray(lags, dtype=np.float64))
@@ -20,7 +19,7 @@ def fgn_autocovariance(lags: Any, hurst: float) -> np.ndarray:
     return fgn_covariance(distances, hurst)
 
 
-def binomial_h(q: Any, a: Any, b: Any = None, extended: bool = False) -> np.ndarray:
+def binomial_h(q: Numbers, a: Numbers, b: Numbers | None = None, extended: bool = False) -> np.ndarray:
     """h(q) = 1/q − log2(a^q + b^q)/q + log2(a + b), without the last term if `extended`. Default for `b`: 1 − a."""
     factors = np.stack(np.broadcast_arrays(a, 1 - np.asarray(a) if b is None else b), axis=-1)
     if np.any(factors <= 0):
@@ -28,7 +27,7 @@ def binomial_h(q: Any, a: Any, b: Any = None, extended: bool = False) -> np.ndar
     return cascade_exponents(q, factors, normalise=not extended)[0]
 
 
-def bifractal_h(q: Any, alpha1: Any, alpha2: Any, q_cross: Any, form: int | None = None) -> np.ndarray:
+def bifractal_h(q: Numbers, alpha1: Numbers, alpha2: Numbers, q_cross: Numbers, form: int | None = None) -> np.ndarray:
     """h(q) for a τ(q) with the slope `alpha1` up to `q_cross`, and `alpha2` beyond.
 
     Form 1 is alpha1 up to q_cross, then alpha2 + q_cross·(alpha1 − alpha2)/q. Form 2 is
@@ -43,12 +42,12 @@ def bifractal_h(q: Any, alpha1: Any, alpha2: Any, q_cross: Any, form: int | None
     return np.where(first, np.where(q <= q_cross, alpha1, alpha2 + bend), np.where(q < q_cross, alpha1 - bend, alpha2))
 
 
-def mrw_h(q: Any, lambda2: Any) -> np.ndarray:
+def mrw_h(q: Numbers, lambda2: Numbers) -> np.ndarray:
     """h(q) = 1/2 + λ²·(1 − q/2) for the walk's steps. Beyond |q| = √(2/λ²), where f(α) = 0, τ goes on straight."""
     return mrw_exponents(q, lambda2)[0]
 
 
-def cascade_exponents(q: Any, factors: np.ndarray, normalise: bool = True) -> Exponents:
+def cascade_exponents(q: Numbers, factors: np.ndarray, normalise: bool = True) -> Exponents:
     """Those of a cascade that halves each side, and multiplies the parts by the factors on the last axis."""
     q = np.asarray(q, dtype=np.float64)
     logs = np.log(factors / factors.sum(axis=-1, keepdims=True) if normalise else factors)
@@ -65,7 +64,7 @@ def bifractal_exponents(q: np.ndarray, alpha1: float, alpha2: float, q_cross: fl
     return bifractal_h(q, alpha1, alpha2, q_cross), np.where(q <= q_cross, alpha1, alpha2)
 
 
-def mrw_exponents(q: Any, lambda2: Any) -> Exponents:
+def mrw_exponents(q: Numbers, lambda2: Numbers) -> Exponents:
     q, lambda2 = np.asarray(q, dtype=np.float64), np.asarray(lambda2, dtype=np.float64)
     if np.any(lambda2 < 0):
         raise ValueError(f"lambda2={lambda2.tolist()!r} must be at least 0")

@@ -1,7 +1,7 @@
 """The true exponents of a model, from its name and parameters or from the labels of what it generated."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,16 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_q
 from fts_engine.engine.models.distributions import check_distribution
+from fts_engine.engine.types import Numbers
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.theory.laws import LAWS, SURFACES
 
 _NOT_PARAMETERS = ("n", "size", "seed", "chunks", "backend")
 
+Described = str | xr.DataArray | xr.Dataset | Mapping[Hashable, Any]
 
-def h(model: Any, q: Any = None, **parameters: Any) -> xr.DataArray:
+
+def h(model: Described, q: Numbers | None = None, **parameters: Any) -> xr.DataArray:
     """The true h(q) as `fit` reports it, so that a walk has its steps' exponent plus 1. NaN where it is not known.
 
     Parameters
@@ -30,12 +33,12 @@ def h(model: Any, q: Any = None, **parameters: Any) -> xr.DataArray:
     return spectrum(model, q, **parameters)["h"]
 
 
-def tau(model: Any, q: Any = None, **parameters: Any) -> xr.DataArray:
+def tau(model: Described, q: Numbers | None = None, **parameters: Any) -> xr.DataArray:
     """The true τ(q) = q·h(q) − D₀, with D₀ = 1 for series and 2 for surfaces. The arguments are those of `h`."""
     return spectrum(model, q, **parameters)["tau"]
 
 
-def spectrum(model: Any, q: Any = None, **parameters: Any) -> xr.Dataset:
+def spectrum(model: Described, q: Numbers | None = None, **parameters: Any) -> xr.Dataset:
     """The true ``h``, ``tau``, ``alpha``, ``f`` and ``D`` over q, and the ``width`` of α over these q.
 
     The arguments are those of `h`.
@@ -62,7 +65,7 @@ def spectrum(model: Any, q: Any = None, **parameters: Any) -> xr.Dataset:
     return result.squeeze("q") if q is not None and np.ndim(q) == 0 else result
 
 
-def _describe(model: Any, parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
+def _describe(model: Described, parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
     """The model's name, its parameters with one value, and those with several."""
     if isinstance(model, str) or inspect.isfunction(model):
         return _describe_call(model if isinstance(model, str) else model.__name__, parameters)

@@ -16,6 +16,7 @@ from fts_engine.engine import backends
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.fluctuation.function import fluctuation_function
 from fts_engine.kernels.records import screen
+from fts_engine.kernels.segments import Cuts
 
 xp = pytest.importorskip("array_api_strict")
 HAS_GPU = importlib.util.find_spec("cupy") is not None and backends._cuda_is_available()
@@ -41,7 +42,7 @@ def test_without_a_gpu_the_message_says_what_to_install():
 
 def run_kernel(values, scales, namespace):
     def kernel(records, scales, namespace):
-        return dfa_variances(records, scales, namespace, orders=(2,), both_ends=True, overlap=0.0)
+        return dfa_variances(records, scales, namespace, orders=(2,), cuts=Cuts())
 
     q = np.arange(-10, 11) / 2
     with backends.computing(values, None):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import fts_engine as fts
+from fts_engine.engine import twins
 from fts_engine.kernels.ranks import ascending_order
 from fts_engine.kernels.surrogates.iaaft import match_spectrum
 from tests.helpers import forbid_computing
@@ -80,12 +81,12 @@ def test_aaft_makes_no_correlations_of_ties(rng):
     assert np.abs(lag_one(made)).max() < 4 / np.sqrt(4096)
 
 
-@pytest.mark.parametrize("fused", [False, True])
+@pytest.mark.parametrize("engine", ["portable", "fused"])
 @pytest.mark.parametrize("length", [128, 211])
-def test_iaaft_is_the_plain_iteration(rng, fused, length):
+def test_iaaft_is_the_plain_iteration(rng, engine, length):
     x = np.exp(red_noise(rng, 5, length) / 2).round(1)
     start = rng.permuted(x, axis=-1)
-    found = match_spectrum(start, x, np, fused=fused)
+    found = twins.choose(match_spectrum, "numpy", engine)[1](start, x, np)
     assert np.ptp(found["iterations"]) > 0
     for row in range(len(x)):
         np.testing.assert_array_equal(found["values"][row], naive.iaaft(start[row], x[row], found["iterations"][row]))

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from fts_engine.engine import backends
+from fts_engine.engine.types import Backend, Engine
 from fts_engine.methods.dfa import mfdfa
 from fts_engine.version import __version__
 
@@ -55,7 +56,7 @@ def _check(name: str, expected: np.ndarray) -> bool:
     try:
         with backends.computing(None, name):
             device = backends.device_name(backends.to_working(np.zeros(1), name))
-        difference = np.max(np.abs(_analyse(name, "auto") / expected - 1))
+        difference = np.max(np.abs(_analyse(backends.check_backend(name), "auto") / expected - 1))
     except Exception as error:  # whatever a broken install raises is the finding
         click.echo(f"{label}FAILED  {type(error).__name__}: {' '.join(str(error).split())}")
         return False
@@ -64,7 +65,7 @@ def _check(name: str, expected: np.ndarray) -> bool:
     return agrees
 
 
-def _analyse(backend: str, engine: str) -> np.ndarray:
+def _analyse(backend: Backend, engine: Engine) -> np.ndarray:
     x = np.random.default_rng(0).standard_normal((2, 2000))
     x[0, 700], x[1, 100:150] = np.nan, 1.0
     return mfdfa(x, [12, 400], [-3, 0, 2], order=1, backend=backend, engine=engine)["F"].values

@@ -85,6 +85,10 @@ class Batch:
         """The same batch with ragged series padded into one array."""
         return replace(self, data=self.data.padded()) if isinstance(self.data, Ragged) else self
 
+    def check_free(self, *names: Hashable) -> None:
+        for name in set(names) & set(self.dims):
+            raise ValueError(f"x has a dimension {name!r}, a name that the result needs; rename it with x.rename")
+
     def names(self) -> "SeriesNames":
         return SeriesNames(
             {dim: self.coords[dim].values if dim in self.coords else None for dim in self.dims}, self.shape

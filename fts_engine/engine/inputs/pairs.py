@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from fts_engine.engine.backends import namespace_of, runs_on_numpy
+from fts_engine.engine.backends import library_of, namespace_of
 from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.types import Backend, Dim, SeriesInput
 
 
-def paired(x: Any, y: Any, dim: Hashable | None, backend: str | None) -> tuple[Batch, Batch]:
+def paired(x: SeriesInput, y: SeriesInput, dim: Dim, backend: Backend) -> tuple[Batch, Batch]:
     """Two batches of one shape, the first with the pairs' labels. One is repeated along any dimension it lacks."""
     first, second = as_batch(x, dim), as_batch(y, dim)
     check_same_times(first, second)
-    if runs_on_numpy(first.data, backend) != runs_on_numpy(second.data, backend):
+    if library_of(first.data, backend) != library_of(second.data, backend):
         raise ValueError("x and y are arrays of different libraries; convert one, or pass backend= to move both")
     for name in first.coords.keys() & second.coords.keys() & set(first.dims) & set(second.dims):
         ours, theirs = first.coords[name].values.tolist(), second.coords[name].values.tolist()

@@ -7,41 +7,40 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs.batch import Batch, SeriesNames
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_series
+from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
+from fts_engine.engine.types import SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, count_true, full, to_host
-from fts_engine.kernels.records import Records, by_length, first_gap, normalised, screen
+from fts_engine.kernels.records import Records, by_length, normalised, screen
 
 
 def map_aligned(
     batch: Batch,
     kernel: Callable[[Array, float, Namespace], Arrays],
     outputs: Mapping[str, Output],
+    settings: Settings,
     *,
     in_data_units: Collection[str],
     method: str,
-    gaps: str,
     min_length: int,
     parameters: Mapping[str, Any],
     coords: Mapping[Any, Any] | None = None,
     spans_gaps: bool = False,
-    **settings: Any,
+    footprint: float = 1.0,
 ) -> xr.Dataset:
     """`map_series` for ``kernel(values, resolution, xp)``, which gets rectangles of normalised values without gaps.
 
     Outputs with time as their last dimension get back the input's padding, gaps and time coordinates.
     A kernel that `spans_gaps` gets them as NaN under gaps="split", but no padding.
     """
-    refuses = check_choice("gaps", gaps, GAPS) == "raise" or (gaps == "split" and not spans_gaps)
-    advice = "use gaps='split' to fit across gaps" if spans_gaps else f"{method} cannot split a series at its gaps"
     aligned = _Aligned(
         kernel,
         timed=tuple(name for name, output in outputs.items() if batch.core_dims[0] in output.dims),
         in_data_units=tuple(in_data_units),
-        refusal=(batch.names(), advice) if refuses else None,
-        closes_gaps=gaps == "join",
+        refusal=gap_refusal(batch, settings, method, spans_gaps),
+        closes_gaps=settings.gaps == "join",
         min_length=min_length,
     )
     # The engine leaves the gaps open, since their places are needed here.
@@ -49,16 +48,17 @@ def map_aligned(
         batch,
         aligned,
         outputs,
+        Settings(backend=settings.backend),
         method=method,
         parameters=parameters,
         coords={**batch.core_coords, **(coords or {})},
         screens_itself=True,
-        **settings,
+        footprint=footprint,
     )
-    return result.assign_attrs(gaps=gaps)
+    return result.assign_attrs(gaps=settings.gaps)
 
 
-def as_series(values: xr.DataArray, x: Any, batch: Batch, step: str) -> xr.DataArray:
+def as_series(values: xr.DataArray, x: SeriesInput, batch: Batch, step: str) -> xr.DataArray:
     """`values`, made from `x` by `step`, with the attributes of `x` and, if it has them, its name and dimensions."""
     steps = "; ".join(filter(None, [str(batch.attrs.get("preprocessing", "")), step]))
     values = values.drop_attrs(deep=False).assign_attrs(batch.attrs, preprocessing=steps)
@@ -74,18 +74,14 @@ class _Aligned:
     kernel: Callable[[Array, float, Namespace], Arrays]
     timed: tuple[str, ...]
     in_data_units: tuple[str, ...]
-    refusal: tuple[SeriesNames, str] | None
+    refusal: GapRefusal | None
     closes_gaps: bool
     min_length: int
 
     def __call__(self, block: Block) -> Arrays:
         xp = block.xp
-        if self.refusal and (gap := first_gap(block.values, xp)):
-            name_of, advice = self.refusal
-            raise ValueError(
-                f"{name_of(block.rows[gap[0]])} has a missing value at position {gap[1]}; "
-                f"{advice}; use gaps='join' to close them"
-            )
+        if self.refusal:
+            self.refusal.check(block.values, block.rows, xp)
         records = screen(block.values, xp, min_length=self.min_length, resolution=block.resolution)
         records, unit = normalised(records, xp)
         packed, kept = self._packed(records, xp)
@@ -104,7 +100,7 @@ class _Aligned:
             found[name] *= to_host(unit).reshape(-1, *[1] * (found[name].ndim - 1))
         if kept is not None:
             found.update({name: _reopened(found[name], to_host(kept)) for name in self.timed})
-        return {**found, "status": to_host(records.status), "n_values": records.count}
+        return {**found, "status": records.status, "n_values": records.count}
 
     def _packed(self, records: Records, xp: Namespace) -> tuple[Records, Array | None]:
         """The places that the kernel gets, moved to the start of each row, and which they are."""

@@ -7,39 +7,35 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integrate
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_series
+from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Arrays, Namespace
 from fts_engine.kernels.records import Records, integrated, normalised
-
-
-def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
-    return Output(dict(dims.items()), dtype, {"long_name": long_name})
 
 
 def direct_estimate(
     batch: Batch,
     kernel: Callable[..., Arrays],
     outputs: Mapping[str, Output],
+    settings: Settings,
     *,
     parameters: Mapping[str, Any],
-    integrate: int,
     min_length: int,
-    **settings: Any,
+    **labels: Any,
 ) -> xr.Dataset:
     """`map_series` for ``kernel(records, unit, xp)``, which gets normalised, unbroken records and returns ``h``."""
-    integrate = check_integrate(integrate)
     return map_series(
         batch,
-        partial(_estimate, kernel=kernel, integrate=integrate),
+        partial(_estimate, kernel=kernel, integrate=settings.integrate),
         outputs,
-        parameters={**parameters, "integrate": integrate},
+        settings,
+        parameters={**parameters, "integrate": settings.integrate},
         can_split=False,
-        min_length=min_length + max(0, -integrate),
-        **settings,
+        min_length=min_length + max(0, -settings.integrate),
+        **labels,
     )
 
 

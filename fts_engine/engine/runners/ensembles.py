@@ -16,6 +16,7 @@ from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.blocks import Block, Job, Output
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.memory import check_fits
+from fts_engine.engine.types import Backend, Chunks, Seed
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.version import __version__
 
@@ -120,10 +121,10 @@ def ensemble(
     model: Model,
     lengths: int | Mapping[str, int],
     parameters: Mapping[str, Any],
-    size: Any,
-    seed: Any,
-    chunks: Any,
-    backend: Any,
+    size: int,
+    seed: Seed,
+    chunks: Chunks,
+    backend: Backend,
 ) -> xr.DataArray:
     """The model's series over (*swept parameters, series, time). Series i has the same random numbers throughout."""
     lengths = dict(lengths) if isinstance(lengths, Mapping) else {"time": check_integer("n", lengths, 2)}
@@ -158,7 +159,7 @@ def ensemble(
     return xr.DataArray(results["values"], coords, (*dims, *core), model.name, attrs)
 
 
-def _check_chunks(chunks: Any, series_bytes: int) -> int:
+def _check_chunks(chunks: Chunks, series_bytes: int) -> int:
     if isinstance(chunks, str) and chunks == "auto":
         return max(1, AUTO_CHUNK_BYTES // series_bytes)
     try:

@@ -1,4 +1,4 @@
-"""What the functions of this package share: their arguments, and the way from one result to the next."""
+"""What the functions on extremes share: their arguments, and the way from one result to the next."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -8,24 +8,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice, check_integer
+from fts_engine.engine.arguments import check_choice, check_holds
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch, as_batch
-from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.mapping import STATUS, blanked, map_blocks
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.engine.types import Extremes, Tail
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.records import screen
 
 SIGNS = {"upper": 1, "lower": -1}
-_STATUS = Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"})
 
 
-def tail_sign(tail: Any) -> int:
+def tail_sign(tail: Tail) -> int:
     return SIGNS[check_choice("tail", tail, SIGNS)]
-
-
-def check_min_count(min_count: Any) -> int:
-    return check_integer("min_count", min_count, 1)
 
 
 def check_edges(name: str, edges: Any, low: float = -np.inf) -> np.ndarray:
@@ -97,7 +93,7 @@ class Source:
     ) -> xr.Dataset:
         """Apply ``kernel(records, xp)``. Too few maxima, or equal ones, get NaN and a status."""
         function = partial(_on_records, kernel=kernel, min_length=min_length)
-        outputs = {**outputs, "n_blocks": counted("blocks with a maximum"), "status": _STATUS}
+        outputs = {**outputs, "n_blocks": counted("blocks with a maximum"), "status": STATUS}
         parameters = {"gaps": "split", **self.attrs, **parameters}
         result = map_blocks(self.batch, function, outputs, parameters=parameters, **labels)
         if self.status is not None:  # a record's own fault says more than that it has no maxima
@@ -114,18 +110,16 @@ def as_source(given: Any, variable: str, dim: str, maker: str) -> Source:
         batch = as_batch(given, dim if isinstance(given, xr.DataArray) and dim in given.dims else None)
         inherited = {name: batch.attrs[name] for name in ("tail",) if name in batch.attrs}
         return Source(replace(batch, attrs={}), inherited, None)
-    if variable not in given or dim not in given[variable].dims:
-        held = ", ".join(map(str, given.data_vars))
-        raise ValueError(f"expected a Dataset with {variable!r} over {dim!r}, as {maker} returns; got one of {held}")
+    check_holds(given, variable, dim, maker)
     attrs = {name: value for name, value in given.attrs.items() if name != "method"}
     return Source(replace(as_batch(given[variable], dim), attrs={}), attrs, given.get("status"))
 
 
-def interval_source(intervals: Any) -> Source:
+def interval_source(intervals: Extremes) -> Source:
     return as_source(intervals, "intervals", "event", "return_intervals")
 
 
-def maxima_source(maxima: Any, tail: str | None) -> Source:
+def maxima_source(maxima: Extremes, tail: Tail | None) -> Source:
     """Bare values are maxima unless `tail` says otherwise; a result of `block_maxima` knows what it holds."""
     source = as_source(maxima, "maxima", "block", "block_maxima")
     known = source.attrs.get("tail")
@@ -141,7 +135,5 @@ def _on_values(block: Block, *, kernel: Callable[..., Arrays]) -> Arrays:
 def _on_records(block: Block, *, kernel: Callable[..., Arrays], min_length: int) -> Arrays:
     records = screen(block.values, block.xp, min_length=min_length, resolution=block.resolution)
     status = to_host(records.status)
-    found = {name: np.array(to_host(part)) for name, part in kernel(records, block.xp).items()}
-    for part in found.values():
-        part[status != 0] = np.nan if part.dtype.kind == "f" else 0
+    found = {name: blanked(to_host(part), status != 0) for name, part in kernel(records, block.xp).items()}
     return {**found, "n_blocks": records.count, "status": STATUS_NAMES[status]}

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,25 +9,25 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.mapping import STATUS, map_blocks
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import STATUS_NAMES, warn, warn_of_bad_series
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.repeats import repeated
 from fts_engine.engine.surrogates.schemes import Scheme
+from fts_engine.engine.types import Seed, SurrogateChunks
 from fts_engine.kernels.arrays import Arrays, indices, to_host
 from fts_engine.kernels.records import Status
 
-STATUS = Output(dtype=STATUS_NAMES.dtype, attrs={"long_name": "'ok', or why the series has no result"})
-
 
 def map_surrogates(
-    batch: Batch, scheme: Scheme, count: Any, seed: Any, chunks: Any, gaps: str, backend: str | None
+    batch: Batch, scheme: Scheme, count: int, seed: Seed, chunks: SurrogateChunks, settings: Settings
 ) -> xr.DataArray:
     """Surrogates (series, surrogate, time), with the status and what the scheme reports as coordinates."""
     count = check_integer("count", count, 1)
-    maker = Maker.for_batch(batch, scheme, check_seed(seed), gaps)
+    maker = Maker.for_batch(batch, scheme, check_seed(seed), settings)
     if chunks is None and not batch.is_lazy:
         what = f"{batch.size * count} surrogates of {batch.width} values"
         check_fits(8 * batch.size * count * batch.width, f"a result of {what}", "pass chunks='auto' to make it lazy")
@@ -37,9 +36,9 @@ def map_surrogates(
         partial(_surrogates_of_block, maker=maker, count=count),
         {"values": Output({batch.core_dims[0]: batch.width}), "status": STATUS, **scheme.reports},
         method=scheme.name,
-        parameters={"count": count, "seed": maker.seed, "gaps": gaps, **scheme.settings},
+        parameters={"count": count, "seed": maker.seed, "gaps": settings.gaps, **scheme.settings},
         coords=batch.core_coords,
-        backend=backend,
+        backend=settings.backend,
     )
     status = made.variables["status"].isel(surrogate=0)
     labels = {"status": status, **{name: made.variables[name] for name in scheme.reports}}

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fts_engine.engine.arguments import GAPS, check_choice
 from fts_engine.engine.blocks import Block
-from fts_engine.engine.inputs.batch import Batch, SeriesNames
+from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.surrogates.schemes import Draws, Scheme
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices, to_host
 from fts_engine.kernels.ranks import gather
-from fts_engine.kernels.records import close_gaps, first_gap, screen
+from fts_engine.kernels.records import close_gaps, screen
 
 # Values of the surrogates that NumPy works on at once: with their temporaries they stay in the CPU's cache.
 CACHED_VALUES = 2**16
@@ -61,29 +61,24 @@ class Maker:
 
     scheme: Scheme
     seed: int
-    gaps: str
-    name_of: SeriesNames
+    settings: Settings
+    refusal: GapRefusal | None
 
     @classmethod
-    def for_batch(cls, batch: Batch, scheme: Scheme, seed: int, gaps: str) -> "Maker":
-        return cls(scheme, seed, check_choice("gaps", gaps, GAPS), batch.names())
+    def for_batch(cls, batch: Batch, scheme: Scheme, seed: int, settings: Settings) -> "Maker":
+        return cls(scheme, seed, settings, gap_refusal(batch, settings, scheme.name, scheme.can_split))
 
     def originals(self, block: Block, series: np.ndarray, min_length: int = 2) -> Originals:
         """Check the block's rows, which are the series of these flat indices."""
         xp, values = block.xp, block.values
-        splits = self.gaps == "split" and self.scheme.can_split
-        if self.gaps != "join" and not splits and (gap := first_gap(values, xp)):
-            cannot = "" if self.scheme.can_split else f"{self.scheme.name} cannot split a series at its gaps; "
-            raise ValueError(
-                f"{self.name_of(series[gap[0]])} has a missing value at position {gap[1]}; "
-                f"{cannot}use gaps='join' to close them"
-            )
+        if self.refusal:
+            self.refusal.check(values, series, xp)
         records = screen(values, xp, min_length=max(min_length, self.scheme.min_length))
         present = records.present
         at_start = present is None or not bool(xp.any(present[:, 1:] & ~present[:, :-1]))
         return Originals(
             values if at_start else close_gaps(values, xp),
-            None if at_start or self.gaps == "join" else present,
+            None if at_start or self.settings.gaps == "join" else present,
             to_host(records.count),
             to_host(records.status),
             xp,

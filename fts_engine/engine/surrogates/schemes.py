@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import array_api_compat
 import numpy as np
 
+from fts_engine.engine import twins
 from fts_engine.engine.arguments import check_integer, check_number
-from fts_engine.engine.blocks import Output
+from fts_engine.engine.backends import library_of
+from fts_engine.engine.blocks import Output, described
+from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.seeds import draw, host_generator
+from fts_engine.engine.settings import Settings
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices
 from fts_engine.kernels.ranks import gather
 from fts_engine.kernels.surrogates.iaaft import match_spectrum
@@ -73,30 +78,26 @@ def _aaft(values: Array, draws: Draws) -> Arrays:
     return {"values": adjust_amplitudes(values, draws.permutations(length), normal, uniform, draws.xp)}
 
 
-def _iaaft(values: Array, draws: Draws, max_iter: int, tol: float, engine: str) -> Arrays:
-    start = _shuffle(values, draws)["values"]
-    return match_spectrum(start, values, draws.xp, max_iter=max_iter, tol=tol, fused=engine == "fused")
+def _iaaft(values: Array, draws: Draws, match: Callable[..., Arrays], max_iter: int, tol: float, engine: str) -> Arrays:
+    return match(_shuffle(values, draws)["values"], values, draws.xp, max_iter=max_iter, tol=tol)
 
 
 SHUFFLE = Scheme("shuffle", _shuffle, can_split=True)
 PHASE = Scheme("phase", _phase, min_length=3)
 AAFT = Scheme("aaft", _aaft, min_length=3)
-_CONVERGENCE = {
-    "iterations": Output(dtype=np.int64, attrs={"long_name": "passes made"}),
-    "converged": Output(dtype=bool, attrs={"long_name": "whether the error had stopped falling by max_iter"}),
-    "spectral_error": Output(attrs={"long_name": "relative RMS error of the Fourier amplitudes"}),
+CONVERGENCE = {
+    "iterations": described("passes made", np.int64),
+    "converged": described("whether the error had stopped falling by max_iter", bool),
+    "spectral_error": described("relative RMS error of the Fourier amplitudes"),
 }
 
 
-def block_scheme(block_size: Any) -> Scheme:
+def block_scheme(block_size: int | None) -> Scheme:
     size = check_integer("block_size", block_size, 1)
     return Scheme("block_shuffle", _block_shuffle, {"block_size": size}, min_length=size + 1)
 
 
-def iaaft_scheme(max_iter: Any, tol: Any, *, fused: bool) -> Scheme:
-    settings = {
-        "max_iter": check_integer("max_iter", max_iter, 1),
-        "tol": check_number("tol", tol, 0, 1),
-        "engine": "fused" if fused else "portable",
-    }
-    return Scheme("iaaft", _iaaft, settings, min_length=3, reports=_CONVERGENCE)
+def iaaft_scheme(max_iter: int, tol: float, batch: Batch, settings: Settings) -> Scheme:
+    engine, match = twins.choose(match_spectrum, library_of(batch.data, settings.backend), settings.engine)
+    own = {"max_iter": check_integer("max_iter", max_iter, 1), "tol": check_number("tol", tol, 0, 1), "engine": engine}
+    return Scheme("iaaft", partial(_iaaft, match=match), own, min_length=3, reports=CONVERGENCE)

@@ -10,12 +10,13 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_range
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Range
 from fts_engine.exponents.cubes import check_holds
 from fts_engine.exponents.fit import fit
 from fts_engine.exponents.models.search import bifractal_curve, binomial_curve, search_bifractal, search_binomial
 from fts_engine.kernels.arrays import Arrays
 
-QRange = tuple[float | None, float | None] | None
+QRange = Range
 _LONG_NAMES = {
     "a": "the cascade's smaller factor",
     "b": "the cascade's larger factor",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer, check_number, check_range
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Range, Seed
 from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
 from fts_engine.exponents.fit import largest_trusted_scale
 from fts_engine.inference.crossovers.bends import FEWEST_SCALES
@@ -31,12 +32,12 @@ _VARIABLES: dict[str, tuple[list[str], type, str]] = {
 
 def crossover(
     cube: xr.Dataset,
-    s_range: tuple[float | None, float | None] | None = None,
+    s_range: Range = None,
     significance: float = 0.05,
     min_change: float = 0.1,
-    ratios: str | Mapping[int, float] = "calibrated",
+    ratios: Literal["calibrated", "published"] | Mapping[int, float] = "calibrated",
     count: int = 999,
-    seed: int | None = None,
+    seed: Seed = None,
 ) -> xr.Dataset:
     """Find none, one or two crossovers in F(s) at q = 2, for each series and order.
 

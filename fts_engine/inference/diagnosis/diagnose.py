@@ -1,6 +1,5 @@
 """Verdicts on memory, trend and multifractality, with their evidence."""
 
-from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,8 @@ from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Dim, Gaps, Seed, SeriesInput
 from fts_engine.inference.diagnosis.checks import cubic_trend
 from fts_engine.inference.diagnosis.memory import memory_evidence
 from fts_engine.inference.diagnosis.verdicts import LEVEL, Evidence, flags, judge
@@ -67,13 +68,13 @@ _NUMBERS = {
 
 
 def diagnose(
-    x: Any,
-    seed: int | None = None,
+    x: SeriesInput,
+    seed: Seed = None,
     order: int = 2,
     count: int = 19,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
+    dim: Dim = None,
 ) -> xr.Dataset:
     """Say of each series whether it has memory, a trend and multifractality, and how far that can be trusted.
 
@@ -101,11 +102,7 @@ def diagnose(
     ``outliers``; and the evidence, such as ``h``, ``h_low``, ``h_high`` and ``width``, each with a ``long_name``.
     """
     settings = {"order": check_integer("order", order, 1, HIGHEST_ORDER), "count": check_integer("count", count, 9)}
-    parameters: dict[str, Any] = {
-        **settings,
-        "seed": check_seed(seed),
-        "integrate": check_integrate(integrate),
-    }
+    parameters: dict[str, Any] = {**settings, "seed": check_seed(seed), "integrate": check_integrate(integrate)}
     outputs = {name: Output({}, bool, {"long_name": meaning}) for name, meaning in _FLAGS.items()}
     outputs |= {name: Output(attrs={"long_name": meaning}) for name, meaning in _NUMBERS.items()}
     evidence = map_series(
@@ -114,7 +111,7 @@ def diagnose(
         outputs,
         method="diagnose",
         parameters=parameters,
-        gaps=gaps,
+        settings=Settings(gaps),
         min_length=_SHORTEST,
     )
     verdicts = xr.apply_ufunc(

@@ -8,9 +8,10 @@ from scipy import fft, special
 
 from fts_engine.engine.scales import log_scales
 from fts_engine.engine.seeds import host_generator
+from fts_engine.engine.types import Moments, Scales
 from fts_engine.inference.diagnosis.verdicts import LEVEL
 from fts_engine.inference.scatter import shared_length
-from fts_engine.inference.significance.surrogate_test import surrogate_test
+from fts_engine.inference.significance.surrogate_test import Null, surrogate_test
 from fts_engine.methods.dfa import dfa
 
 _SMALLEST, _LIMIT = 20, 1 / 10  # moments far from 2 need many values in a segment, and many segments
@@ -54,7 +55,7 @@ def width_evidence(given: np.ndarray, values: np.ndarray, order: int, count: int
     }
 
 
-def _widths(values: np.ndarray, null: str, count: int, seed: int, q: Any, scales: Any, order: int) -> _Widths:
+def _widths(values: np.ndarray, null: Null, count: int, seed: int, q: Moments, scales: Scales, order: int) -> _Widths:
     found = surrogate_test(values, null, count=count, seed=seed, fdr=None, q=q, scales=scales, order=order, **_IAAFT)
     return _Widths(*(found[name].values[0] for name in ("statistic", "null_mean", "null_std")))
 

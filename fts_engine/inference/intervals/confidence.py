@@ -1,6 +1,5 @@
 """A bias-corrected exponent with a confidence interval."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,11 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer, check_number, check_orders, check_range
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import warn
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Overlap, Range, Scales, Seed, SeriesInput
 from fts_engine.exponents.design import Design, design_of
 from fts_engine.exponents.fit import fit
 from fts_engine.inference.intervals.inversion import Interval, invert
 from fts_engine.inference.scatter import scatter_of
-from fts_engine.kernels.segments import Overlap
 from fts_engine.methods.dfa import dfa
 
 MODEL = "Gaussian, one power law at all scales: fractional Gaussian noise, and above h = 1 fractional Brownian motion"
@@ -26,20 +25,20 @@ _MEANINGS = {
 
 
 def confidence(
-    x: Any,
+    x: SeriesInput,
     level: float = 0.95,
-    seed: int | None = None,
-    scales: Any = None,
-    s_range: tuple[float | None, float | None] | None = None,
-    order: Any = 1,
+    seed: Seed = None,
+    scales: Scales = None,
+    s_range: Range = None,
+    order: Orders = 1,
     count: int = 2000,
     both_ends: bool = True,
     overlap: Overlap = 0.0,
-    gaps: str = "split",
+    gaps: Gaps = "split",
     integrate: int = 0,
-    dim: Hashable | None = None,
-    backend: str | None = None,
-    engine: str = "auto",
+    dim: Dim = None,
+    backend: Backend = None,
+    engine: Engine = "auto",
 ) -> xr.Dataset:
     """DFA's exponent h(2), corrected for its bias, with a confidence interval from simulated series.
 

@@ -32,12 +32,6 @@ _LONG_NAMES = {
 }
 
 
-def check_dims_are_free(batch: Batch, *names: str) -> None:
-    for name in names:
-        if name in batch.dims:
-            raise ValueError(f"x has a dimension {name!r}, a name that the result needs; rename it with x.rename")
-
-
 def labelled(
     results: Mapping[str, xr.DataArray], found: xr.Dataset, batch: Batch, method: str, settings: Mapping[str, Any]
 ) -> xr.Dataset:

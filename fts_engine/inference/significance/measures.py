@@ -9,16 +9,19 @@ import array_api_compat
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine import twins
 from fts_engine.engine.arguments import check_integrate, check_orders, check_q, check_range
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.types import Moments, Orders, Range, Scales
 from fts_engine.exponents.fit import largest_trusted_scale
 from fts_engine.kernels.arrays import Array, to_host
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
-from fts_engine.kernels.fluctuation.function import fluctuation_function
-from fts_engine.kernels.records import screen
+from fts_engine.kernels.fluctuation.function import block_fluctuation
 from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.segments import Cuts
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,9 @@ class Exponents:
     limits: dict[str, Any] = field(default_factory=dict)  # how far default scales may be trusted
 
     @classmethod
-    def for_batch(cls, batch: Batch, q: Any, scales: Any, order: Any, s_range: Any, integrate: Any) -> "Exponents":
+    def for_batch(
+        cls, batch: Batch, q: Moments, scales: Scales, order: Orders, s_range: Range, integrate: int
+    ) -> "Exponents":
         moments, orders = check_q(q), check_orders(order)
         if moments.size < 2 or len(orders) > 1:
             raise ValueError(f"a width needs at least two values of q and one order; got q={q!r} and order={order!r}")
@@ -56,14 +61,10 @@ class Exponents:
 
     def __call__(self, values: Array, block: Block, length: int) -> np.ndarray:
         settings: dict[str, Any] = {"scales": self._trusted_scales(length), "q": self.q, "integrate": self.integrate}
-        cuts: dict[str, Any] = {"orders": (self.order,), "both_ends": True, "overlap": 0.0}
-        if block.xp is np:
-            from fts_engine.kernels.fused.dfa import dfa_fluctuation  # importing Numba takes long
-
-            found = dfa_fluctuation(values, min_length=2, resolution=block.resolution, threads=1, **settings, **cuts)
-        else:
-            records = screen(values, block.xp, resolution=block.resolution)
-            found = fluctuation_function(records, block.xp, kernel=partial(dfa_variances, **cuts), **settings)
+        variances = partial(dfa_variances, orders=(self.order,), cuts=Cuts())
+        engine, function = twins.choose(variances, library_of(values))
+        function = partial(block_fluctuation, kernel=variances) if engine == "portable" else function
+        found = function(values, block.xp, min_length=2, resolution=block.resolution, threads=1, **settings)
         slopes = fit_line(np.log(settings["scales"]), np.log(to_host(found["F"])[..., 0], order="C"), np).slope
         return np.where(to_host(found["status"])[:, None] == 0, slopes - self.integrate, np.nan)
 

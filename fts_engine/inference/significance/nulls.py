@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.backends import runs_on_numpy
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.mapping import N_VALUES, STATUS, map_blocks
 from fts_engine.engine.status import STATUS_NAMES
-from fts_engine.engine.surrogates.mapping import STATUS
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.repeats import repeated
 from fts_engine.inference.significance.measures import Exponents, UserStatistic
@@ -24,23 +23,19 @@ _GROUP = 16
 _FEWEST_VALUES, _MOST_VALUES, _GPU_VALUES = 2**16, 2**21, 2**23
 
 
-def measure_with_surrogates(
-    batch: Batch, maker: Maker, measure: Measure, count: int, backend: str | None
-) -> xr.Dataset:
+def measure_with_surrogates(batch: Batch, maker: Maker, measure: Measure, count: int) -> xr.Dataset:
     """``observed`` (series, measure), ``null`` (series, surrogate, measure), ``n_values`` and ``status`` (series).
 
     What the scheme reports comes over (series, surrogate). Each group is a piece of work, for a thread or for Dask.
     """
+    backend = maker.settings.backend
     budget = np.clip(_GROUP * batch.width, _FEWEST_VALUES, _MOST_VALUES)
-    size = int(np.clip((budget if runs_on_numpy(batch.data, backend) else _GPU_VALUES) // batch.width, 1, count))
+    on_numpy = library_of(batch.data, backend) == "numpy"
+    size = int(np.clip((budget if on_numpy else _GPU_VALUES) // batch.width, 1, count))
     groups = math.ceil(count / size)
     for_each = {"null": Output({"surrogate": size, "measure": measure.size})}
     for_each |= {name: Output({"surrogate": size}) for name in maker.scheme.reports}
-    once = {
-        "observed": Output({"measure": measure.size}),
-        "n_values": Output(dtype=np.int64, attrs={"long_name": "values that are not missing"}),
-        "status": STATUS,
-    }
+    once = {"observed": Output({"measure": measure.size}), "n_values": N_VALUES, "status": STATUS}
     found = map_blocks(
         repeated(batch, "surrogate_group", groups, {"surrogate_group": 1} if batch.is_lazy else None),
         partial(_measure_groups, maker=maker, measure=measure, count=count, size=size),

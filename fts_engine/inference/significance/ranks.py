@@ -1,9 +1,11 @@
 """From a statistic and its values under the null, over the dimension ``surrogate``, to p-values."""
 
+from typing import Literal
+
 import numpy as np
 import xarray as xr
 
-ALTERNATIVES = ("greater", "less", "two-sided")
+Alternative = Literal["greater", "less", "two-sided"]
 # Closer than this, relative to their size, two statistics tie: a sum taken in another order must not look different.
 _ROUNDING = 1e-12
 

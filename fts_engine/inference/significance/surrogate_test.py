@@ -1,22 +1,23 @@
 """Is it more than chance? A rank test against surrogates, and the origin of the width of h(q)."""
 
-from collections.abc import Callable, Hashable
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
-from fts_engine.engine.backends import runs_on_numpy
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
-from fts_engine.inference.significance.labels import check_dims_are_free, labelled
+from fts_engine.engine.types import Backend, Dim, Gaps, Moments, Numbers, Orders, Range, Scales, Seed, SeriesInput
+from fts_engine.inference.significance.labels import labelled
 from fts_engine.inference.significance.measures import Exponents, UserStatistic
 from fts_engine.inference.significance.nulls import Measure, measure_with_surrogates
 from fts_engine.inference.significance.ranks import (
-    ALTERNATIVES,
+    Alternative,
     false_discovery_control,
     moments,
     null_quantiles,
@@ -24,31 +25,31 @@ from fts_engine.inference.significance.ranks import (
 )
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
 
-NULLS = ("iaaft", "phase", "shuffle", "aaft", "block_shuffle")
+Null = Literal["iaaft", "phase", "shuffle", "aaft", "block_shuffle"]
 
 
 def surrogate_test(
-    x: Any,
-    null: str = "iaaft",
-    statistic: str | Callable[[Any], Any] | None = "width",
+    x: SeriesInput,
+    null: Null = "iaaft",
+    statistic: Literal["width"] | Callable[..., object] | None = "width",
     count: int = 199,
-    seed: int | None = None,
+    seed: Seed = None,
     *,
-    alternative: str = "greater",
+    alternative: Alternative = "greater",
     fdr: float | None = 0.05,
-    quantiles: Any = (0.025, 0.05, 0.5, 0.95, 0.975),
+    quantiles: Numbers = (0.025, 0.05, 0.5, 0.95, 0.975),
     keep_null: bool = False,
-    q: Any = None,
-    scales: Any = None,
+    q: Moments = None,
+    scales: Scales = None,
     order: int = 1,
-    s_range: tuple[float | None, float | None] | None = None,
+    s_range: Range = None,
     integrate: int = 0,
     block_size: int | None = None,
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """Rank each series' statistic among those of its `count` surrogates, which are made a few at a time.
 
@@ -79,17 +80,21 @@ def surrogate_test(
     ``converged_fraction``.
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
-    scheme = _scheme(null, block_size, max_iter, tol, fused=runs_on_numpy(batch.data, backend))
-    alternative, keep_null = check_choice("alternative", alternative, ALTERNATIVES), check_flag("keep_null", keep_null)
+    running = Settings(gaps, backend=backend)
+    scheme = _scheme(null, block_size, iaaft_scheme(max_iter, tol, batch, running))
+    alternative, keep_null = (
+        check_choice("alternative", alternative, get_args(Alternative)),
+        check_flag("keep_null", keep_null),
+    )
     fdr = None if fdr is None else check_number("fdr", fdr, 0, 1, exclusive=True)
     levels = np.unique(
         [check_number("quantiles", each, 0, 1) for each in check_numbers("quantiles", quantiles).tolist()]
     )
     measure = _measure(statistic, batch, q, scales, order, s_range, integrate)
     is_width = isinstance(measure, Exponents)
-    check_dims_are_free(batch, "quantile", "surrogate", *["q"] * is_width)
+    batch.check_free("quantile", "surrogate", *["q"] * is_width)
 
-    found = measure_with_surrogates(batch, Maker.for_batch(batch, scheme, seed, gaps), measure, count, backend)
+    found = measure_with_surrogates(batch, Maker.for_batch(batch, scheme, seed, running), measure, count)
     observed, nulls = (_width(found[name]) if is_width else found[name][..., 0] for name in ("observed", "null"))
     results = {"statistic": observed, **rank_test(observed, nulls, alternative, levels)}
     if fdr is not None:
@@ -100,9 +105,7 @@ def surrogate_test(
         results |= {"h": h, "h_null_quantiles": null_quantiles(null_h, levels)}
         shuffled = found
         if scheme is not SHUFFLE:
-            shuffled = measure_with_surrogates(
-                batch, Maker.for_batch(batch, SHUFFLE, seed, gaps), measure, count, backend
-            )
+            shuffled = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, running), measure, count)
         results |= _parts(observed, _width(shuffled["null"]))
     if "converged" in found:
         results["spectral_error"] = found["spectral_error"].mean("surrogate", skipna=False)
@@ -117,18 +120,18 @@ def surrogate_test(
 
 
 def width_decomposition(
-    x: Any,
+    x: SeriesInput,
     count: int = 39,
-    seed: int | None = None,
+    seed: Seed = None,
     *,
-    q: Any = None,
-    scales: Any = None,
+    q: Moments = None,
+    scales: Scales = None,
     order: int = 1,
-    s_range: tuple[float | None, float | None] | None = None,
+    s_range: Range = None,
     integrate: int = 0,
-    gaps: str = "split",
-    dim: Hashable | None = None,
-    backend: str | None = None,
+    gaps: Gaps = "split",
+    dim: Dim = None,
+    backend: Backend = None,
 ) -> xr.Dataset:
     """Split the width of h(q) into the part that `count` shuffled copies keep, and the part that they lose.
 
@@ -138,8 +141,9 @@ def width_decomposition(
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
-    check_dims_are_free(batch, "q", "surrogate")
-    found = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, gaps), measure, count, backend)
+    running = Settings(gaps, backend=backend)
+    batch.check_free("q", "surrogate")
+    found = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, running), measure, count)
     width, widths = _width(found["observed"]), _width(found["null"])
     h, shuffled = _over_q(found, measure)
     h_shuffled = moments(shuffled)[0]
@@ -149,15 +153,17 @@ def width_decomposition(
     return labelled(results, found, batch, "width_decomposition", settings)
 
 
-def _scheme(null: str, block_size: Any, max_iter: Any, tol: Any, *, fused: bool) -> Scheme:
-    if check_choice("null", null, NULLS) == "block_shuffle":
+def _scheme(null: str, block_size: int | None, iaaft: Scheme) -> Scheme:
+    if check_choice("null", null, get_args(Null)) == "block_shuffle":
         return block_scheme(block_size)
     if block_size is not None:
         raise ValueError(f"block_size={block_size!r} is for null='block_shuffle', not {null!r}")
-    return {"iaaft": iaaft_scheme(max_iter, tol, fused=fused), "phase": PHASE, "shuffle": SHUFFLE, "aaft": AAFT}[null]
+    return {"iaaft": iaaft, "phase": PHASE, "shuffle": SHUFFLE, "aaft": AAFT}[null]
 
 
-def _measure(statistic: Any, batch: Batch, q: Any, scales: Any, order: Any, s_range: Any, integrate: Any) -> Measure:
+def _measure(
+    statistic: Any, batch: Batch, q: Moments, scales: Scales, order: Orders, s_range: Range, integrate: int
+) -> Measure:
     if callable(statistic):
         if any(each is not None for each in (q, scales, s_range)) or np.any(order != 1) or integrate != 0:
             raise ValueError("q, scales, order, s_range and integrate are for statistic='width', not for a function")

@@ -27,7 +27,7 @@ def save(
     overwrite: bool = False,
     resume: bool = False,
     progress: bool | None = None,
-    storage_options: Mapping[str, Any] | None = None,
+    storage_options: Mapping[str, object] | None = None,
 ) -> None:
     """Write a result as a Zarr store. A lazy one is computed chunk by chunk, on Dask's active scheduler.
 
@@ -81,7 +81,7 @@ def _write(contents: Contents, folder: Folder, overwrite: bool, resume: bool, pr
     write_store(folder, contents, overwrite=overwrite, resume=resume, show=show)
 
 
-def load(path: Path, lazy: bool = False, storage_options: Mapping[str, Any] | None = None) -> Any:
+def load(path: Path, lazy: bool = False, storage_options: Mapping[str, object] | None = None) -> Any:
     """Read the Dataset or DataArray that `save` wrote: into memory, or with `lazy` as Dask arrays.
 
     A store that is unfinished, or has lost chunks, raises a ValueError that says how much is missing.
@@ -104,7 +104,7 @@ def load(path: Path, lazy: bool = False, storage_options: Mapping[str, Any] | No
     return assemble(with_root_attrs(manifest, folder), values)
 
 
-def saved_attrs(path: Path, storage_options: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def saved_attrs(path: Path, storage_options: Mapping[str, object] | None = None) -> dict[str, Any]:
     """The attributes of the run last started at `path`, finished or not; none if there is no store."""
     folder = open_folder(path, storage_options)
     manifest = read_manifest(folder.sibling(REPLACEMENT)) or read_manifest(folder)

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from fts_engine.kernels.arrays import Array, Namespace
 from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 
-def box_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, both_ends: bool, overlap: Overlap
-) -> Iterator[Array]:
+def box_variances(records: Records, scales: Sequence[int], xp: Namespace, *, cuts: Cuts) -> Iterator[Array]:
     """A `VarianceKernel`. Each box is summed by itself, since a measure's boxes differ by many orders of magnitude."""
 
     def squared_sums(boxes: Array) -> Array:
@@ -19,6 +17,6 @@ def box_variances(
         level = xp.sqrt(xp.vecdot(boxes, boxes) / scale)
         return zero_if_flat(variance, level, variance, scale, records.resolution, xp)[:, None, :]
 
-    segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
+    segments = Segments(records, xp, cuts)
     for scale in scales:
         yield segments.map(squared_sums, scale, records.values)

@@ -8,10 +8,11 @@ from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.records import Records, Status, normalised
 from fts_engine.kernels.running_sums import moving_total
-from fts_engine.kernels.segments import Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 # Of the logarithms of the variances. It keeps rounding from looking like a change in a perfectly regular signal.
 _LEAST_SCATTER = 1e-4
+_FROM_START = Cuts(both_ends=False)
 
 
 def growing_fluctuation(
@@ -20,13 +21,13 @@ def growing_fluctuation(
     """F and F_total (series, time, s, order), and score and change (series, time), after every scales[0] values."""
     records, unit = normalised(records, xp)
     (rows, width), step = records.values.shape, scales[0]
-    segments = Segments(records, xp, both_ends=False)
+    segments = Segments(records, xp, _FROM_START)
     # Changes are sought where the smallest segments end, so that a gap takes up no room.
     borders = _ends(segments, step, width, xp)
     times = xp.broadcast_to(step * (1 + arange(width // step, borders, xp)), (rows, width // step))
 
     means, totals, scores = [], [], []
-    variances = dfa_variances(records, scales, xp, orders=orders, both_ends=False, overlap=0.0)
+    variances = dfa_variances(records, scales, xp, orders=orders, cuts=_FROM_START)
     for scale, variance in zip(scales, variances, strict=True):
         ends = _ends(segments, scale, width, xp)
         done = _count_up_to(ends, times, width, xp)

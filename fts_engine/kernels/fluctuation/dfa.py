@@ -8,7 +8,7 @@ from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.fluctuation.shortcuts import quick_variances
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 _LONG_SUM = 256
 
@@ -24,14 +24,14 @@ def levelled(segments: Array) -> Array:
 
 
 def dfa_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, orders: Sequence[int], both_ends: bool, overlap: Overlap
+    records: Records, scales: Sequence[int], xp: Namespace, *, orders: Sequence[int], cuts: Cuts
 ) -> Iterator[Array]:
     """A `VarianceKernel`. The orders ascend."""
-    segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
+    segments = Segments(records, xp, cuts)
     deviations = centred(records, xp).values
     # Overlapping segments are too many to hold for all scales, and float32 has no digits to spare.
     known = {}
-    if not overlap and records.values.dtype == xp.float64:
+    if not cuts.overlap and records.values.dtype == xp.float64:
         known = quick_variances(records, deviations, segments, scales, orders, xp)
     bases = {s: constant(orthonormal_basis(s, orders[-1]), deviations, xp) for s in scales if s not in known}
     series = [records.values, *([deviations] if orders[0] == 0 else [])]

@@ -1,13 +1,13 @@
 """What all fluctuation methods share: from a kernel's segment variances to F(q, s) and its counts."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace
 from fts_engine.kernels.moments import ladder, roots, tally
-from fts_engine.kernels.records import Records, Status, integrated, normalised
+from fts_engine.kernels.records import Records, Status, integrated, normalised, screen
 
 # Takes (records, scales, xp) and gives, scale by scale, the squared fluctuations as (series, order, segment):
 # NaN where there is no segment, and exactly 0 for a flat one. It must not wait for the device between scales.
@@ -40,6 +40,14 @@ def fluctuation_function(
         "n_flat": n_flat,
         "status": xp.where(no_segment, int(Status.TOO_SHORT), records.status),
     }
+
+
+def block_fluctuation(
+    values: Array, xp: Namespace, *, min_length: int, resolution: float, threads: int = 1, **settings: Any
+) -> Arrays:
+    """`fluctuation_function` of raw values, with ``n_values``: what the twin of a variance kernel stands in for."""
+    records = screen(values, xp, min_length=min_length, resolution=resolution)
+    return {**fluctuation_function(records, xp, **settings), "n_values": records.count}
 
 
 def flat_limits(scale: int, resolution: float, epsilon: float) -> tuple[float, float]:

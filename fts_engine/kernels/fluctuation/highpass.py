@@ -12,7 +12,7 @@ from scipy.fft import next_fast_len
 from fts_engine.kernels.arrays import Array, Namespace, constant
 from fts_engine.kernels.filtering import Pieces, Spectrum, bends, complex_constant, pieces_for
 from fts_engine.kernels.records import Records, centred
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 # The bilinear transform sends the Nyquist frequency to infinity; the fourth power of this stand-in fits in float32.
 _FAR = 1e9
@@ -38,12 +38,11 @@ def highpass_variances(
     *,
     prototypes: Sequence[Prototype],
     average: bool,
-    both_ends: bool,
-    overlap: Overlap,
+    cuts: Cuts,
 ) -> Iterator[Array]:
     """A `VarianceKernel` for records without missing values."""
     steps = centred(records, xp).values
-    segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
+    segments = Segments(records, xp, cuts)
     bent = bends(records.values, records.resolution, xp)
     beside = [] if bent is None else [bent]
     for pieces, group in groupby(scales, lambda scale: _pieces(steps.shape[-1], scale, prototypes, average)):

@@ -6,21 +6,21 @@ from fts_engine.kernels.arrays import Array, Namespace
 from fts_engine.kernels.fluctuation.spans import Spans
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.running_sums import RunningSums, moving_total
-from fts_engine.kernels.segments import Overlap, Segments, segment_step
+from fts_engine.kernels.segments import Cuts, Segments, segment_step
 
 
 def moving_average_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, centred: bool, both_ends: bool, overlap: Overlap
+    records: Records, scales: Sequence[int], xp: Namespace, *, centred: bool, cuts: Cuts
 ) -> Iterator[Array]:
     """A `VarianceKernel`. A segment holds s residuals whose windows are all whole, so it rests on 2s − 1 values."""
-    spans = Spans(records, xp, both_ends=both_ends, overlap=overlap)
+    spans = Spans(records, xp, cuts)
     for scale in scales:
         if (places := spans.places(scale, 2 * scale - 1)) is None:
             yield spans.nothing()[:, None, :]
             continue
         residual = _scaled_residual(spans.sums, scale, scale // 2 if centred else scale - 1)
-        if records.present is None and segment_step(scale, overlap) == scale:
-            segments = Segments(records.with_values(residual, xp), xp, both_ends=both_ends)
+        if records.present is None and segment_step(scale, cuts.overlap) == scale:
+            segments = Segments(records.with_values(residual, xp), xp, Cuts(cuts.both_ends))
             total = segments.map(lambda part: xp.vecdot(part, part), scale, residual)
         else:
             total = spans.at(moving_total(residual * residual, scale, xp), places)

@@ -7,14 +7,12 @@ from itertools import pairwise
 from fts_engine.kernels.arrays import Array, Namespace
 from fts_engine.kernels.fluctuation.spans import Spans
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.segments import Overlap
+from fts_engine.kernels.segments import Cuts
 
 
-def fa_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, both_ends: bool, overlap: Overlap
-) -> Iterator[Array]:
+def fa_variances(records: Records, scales: Sequence[int], xp: Namespace, *, cuts: Cuts) -> Iterator[Array]:
     """A `VarianceKernel`: the squared growth of the profile over each segment."""
-    spans = Spans(records, xp, both_ends=both_ends, overlap=overlap)
+    spans = Spans(records, xp, cuts)
     for scale in scales:
         if (places := spans.places(scale, scale)) is None:
             yield spans.nothing()[:, None, :]
@@ -25,10 +23,10 @@ def fa_variances(
 
 
 def haar_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, orders: Sequence[int], both_ends: bool, overlap: Overlap
+    records: Records, scales: Sequence[int], xp: Namespace, *, orders: Sequence[int], cuts: Cuts
 ) -> Iterator[Array]:
     """A `VarianceKernel`: the squared (order + 1)-th difference of the profile's means in consecutive blocks."""
-    spans = Spans(records, xp, both_ends=both_ends, overlap=overlap)
+    spans = Spans(records, xp, cuts)
     for scale in scales:
         parts = [_haar(spans, scale, order) for order in orders]
         most = parts[0].shape[-1]

@@ -10,7 +10,7 @@ from fts_engine.kernels.arrays import Array, Namespace, constant
 from fts_engine.kernels.fluctuation.dfa import levelled
 from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 _SHORT = 64  # up to here a matrix product is faster than a running sum
 _SLAB = 2**16  # values of a series; larger temporaries are handed back to the system, and paged in again each time
@@ -25,7 +25,7 @@ def expected_rescaled_range(scale: int) -> float:
 
 
 def rescaled_range_variances(
-    records: Records, scales: Sequence[int], xp: Namespace, *, anis_lloyd: bool, both_ends: bool, overlap: Overlap
+    records: Records, scales: Sequence[int], xp: Namespace, *, anis_lloyd: bool, cuts: Cuts
 ) -> Iterator[Array]:
     """A `VarianceKernel`: (R/S)², which is 0 for a constant segment."""
 
@@ -50,7 +50,7 @@ def rescaled_range_variances(
         slabs = (data[:, first : min(first + most, count), :] for first in range(0, count, most))
         return xp.concat([squared_ratios(slab) for slab in slabs], axis=-1)
 
-    segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
+    segments = Segments(records, xp, cuts)
     for scale in scales:
         ratios = segments.map(in_slabs, scale, records.values)
         yield ratios * (math.pi * scale / 2 / expected_rescaled_range(scale) ** 2) if anis_lloyd else ratios

@@ -9,7 +9,7 @@ from fts_engine.kernels.fluctuation.dfa import levelled, local_profile
 from fts_engine.kernels.fluctuation.function import flat_limits, zero_if_flat
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
-from fts_engine.kernels.segments import Overlap, Segments
+from fts_engine.kernels.segments import Cuts, Segments
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,13 @@ def measure_residuals(
     xp: Namespace,
     *,
     orders: Sequence[int],
-    both_ends: bool,
-    overlap: Overlap,
+    cuts: Cuts,
 ) -> Iterator[Array]:
     """Scale by scale, ``measure(*residuals)`` (series, ..., segment) with the orders before its last axis.
 
     The inputs share their gaps, and `measure` returns judged variances among its results.
     """
-    segments = Segments(inputs[0], xp, both_ends=both_ends, overlap=overlap)
+    segments = Segments(inputs[0], xp, cuts)
 
     def of_segments(*cut: Array, detrenders: list[Detrender]) -> Array:
         each = len(cut) // len(detrenders)
@@ -109,7 +108,7 @@ def measure_residuals(
 
     known = {}
     # Overlapping segments are too many to hold for all scales, and float32 has no digits to spare.
-    if not overlap and inputs[0].values.dtype == xp.float64:
+    if not cuts.overlap and inputs[0].values.dtype == xp.float64:
         found = list(measured(QuickDetrender, scales))
         doubted = to_host(xp.stack([xp.any(xp.isinf(each)) for each in found]))
         known = {scale: each for scale, each, doubt in zip(scales, found, doubted, strict=True) if not doubt}

@@ -6,7 +6,7 @@ from fts_engine.kernels.arrays import Array, Namespace, arange, full
 from fts_engine.kernels.fluctuation.function import zero_if_flat
 from fts_engine.kernels.records import Records
 from fts_engine.kernels.running_sums import running_sums
-from fts_engine.kernels.segments import Overlap, Segments, segment_step
+from fts_engine.kernels.segments import Cuts, Segments, segment_step
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,12 @@ class Spans:
     Building it waits for the device; its methods never do.
     """
 
-    def __init__(self, records: Records, xp: Namespace, *, both_ends: bool, overlap: Overlap) -> None:
+    def __init__(self, records: Records, xp: Namespace, cuts: Cuts) -> None:
         self.sums = running_sums(records, xp)
         self._xp = xp
         self._records = records
-        self._both_ends = both_ends
-        self._overlap = overlap
-        self._segments = Segments(records, xp, both_ends=both_ends, overlap=overlap)
+        self._cuts = cuts
+        self._segments = Segments(records, xp, cuts)
         if records.present is not None:
             self._seen = xp.cumulative_sum(xp.astype(records.present, xp.int64), axis=-1, include_initial=True)
 
@@ -42,14 +41,13 @@ class Spans:
         if last < 0:
             return None
         if self._records.present is None:
-            step = segment_step(scale, self._overlap)
+            step = segment_step(scale, self._cuts.overlap)
             starts = step * arange(last // step + 1, like, xp)[None, :]
-            return Places(
-                scale, width, xp.concat([starts, starts + last % step], axis=-1) if self._both_ends else starts, None
-            )
+            starts = xp.concat([starts, starts + last % step], axis=-1) if self._cuts.both_ends else starts
+            return Places(scale, width, starts, None)
 
         starts, exists = self._segments.starts(scale)
-        if self._both_ends:  # segments cut from a run's end reach backward
+        if self._cuts.both_ends:  # segments cut from a run's end reach backward
             half = starts.shape[-1] // 2
             starts = xp.concat([starts[:, :half], starts[:, half:] - (width - scale)], axis=-1)
         exists = exists & (starts >= 0) & (starts <= last)

@@ -8,7 +8,7 @@ from fts_engine.kernels.arrays import Array, Namespace, constant, full, indices
 from fts_engine.kernels.fluctuation.residuals import less_fit
 from fts_engine.kernels.polynomials import orthonormal_basis
 from fts_engine.kernels.records import Records, centred
-from fts_engine.kernels.segments import Overlap, segment_step
+from fts_engine.kernels.segments import Cuts, segment_step
 
 # A constant in the data sums to a multiple of i·j, which the polynomials hold from this degree on.
 _ABSORBS_A_CONSTANT = 2
@@ -16,14 +16,7 @@ _SLAB = 2**16  # values of a surface that are taken together, so that they stay 
 
 
 def surface_variances(
-    records: Records,
-    scales: Sequence[int],
-    xp: Namespace,
-    *,
-    shape: tuple[int, ...],
-    orders: Sequence[int],
-    both_ends: bool,
-    overlap: Overlap,
+    records: Records, scales: Sequence[int], xp: Namespace, *, shape: tuple[int, ...], orders: Sequence[int], cuts: Cuts
 ) -> Iterator[Array]:
     """A `VarianceKernel` for surfaces of `shape`, flattened row by row. A square with a missing value is no segment."""
     count = records.values.shape[0]
@@ -34,8 +27,8 @@ def surface_variances(
             yield full((count, len(orders), 1), xp.nan, records.values, xp)
             continue
         basis = _basis(scale, orders[-1], records.values, xp)
-        tops, down = _strips(shape[0], min(shape[0], _SLAB // shape[1]), scale, both_ends, overlap)
-        lefts, along = _strips(shape[1], shape[1], scale, both_ends, overlap)
+        tops, down = _strips(shape[0], min(shape[0], _SLAB // shape[1]), scale, cuts)
+        lefts, along = _strips(shape[1], shape[1], scale, cuts)
         parts = []
         for rows in tops:
             strips = [xp.take(surface, indices(rows, surface, xp), axis=1) for surface in surfaces]
@@ -45,15 +38,15 @@ def surface_variances(
         yield xp.concat(parts * (down * along), axis=-1)
 
 
-def _strips(side: int, most: int, scale: int, both_ends: bool, overlap: Overlap) -> tuple[list[np.ndarray], int]:
+def _strips(side: int, most: int, scale: int, cuts: Cuts) -> tuple[list[np.ndarray], int]:
     """The positions that the squares cover along one axis, in lots of about `most`, and how often each counts."""
-    step = segment_step(scale, overlap)
+    step = segment_step(scale, cuts.overlap)
     starts, spare = np.arange(0, side - scale + 1, step), (side - scale) % step
-    if both_ends and spare:
+    if cuts.both_ends and spare:
         starts = np.concatenate([starts, starts + spare])
     together = max(1, most // scale)
     lots = np.split(starts, range(together, starts.size, together))
-    return [(lot[:, None] + np.arange(scale)).ravel() for lot in lots], 2 if both_ends and not spare else 1
+    return [(lot[:, None] + np.arange(scale)).ravel() for lot in lots], 2 if cuts.both_ends and not spare else 1
 
 
 def _squares(strips: Array, columns: np.ndarray, scale: int, xp: Namespace) -> Array:

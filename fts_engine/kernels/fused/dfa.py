@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from fts_engine.kernels.arrays import Arrays
+from fts_engine.kernels.arrays import Arrays, Namespace
 from fts_engine.kernels.fused.lanes import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Tallies
 from fts_engine.kernels.fused.planning import plans_for
@@ -18,7 +18,7 @@ from fts_engine.kernels.fused.segments import Survey, list_segments, survey
 from fts_engine.kernels.fused.workspace import scratch
 from fts_engine.kernels.moments import is_plain
 from fts_engine.kernels.records import Status, centred, integrated, normalised, screen, status_of
-from fts_engine.kernels.segments import Overlap
+from fts_engine.kernels.segments import Cuts
 
 _TILE = 2**17  # values of short series taken together
 _LONGEST_ABREAST = 2**15  # eight such series are one tile, and lie within the length of any plan
@@ -28,18 +28,18 @@ _SAFE_MAGNITUDES = (2.0**-150, 2.0**150)  # sums of powers neither overflow nor 
 
 def dfa_fluctuation(
     values: np.ndarray,
+    xp: Namespace,
     *,
     scales: Sequence[int],
     q: np.ndarray,
     orders: tuple[int, ...],
-    both_ends: bool,
-    overlap: Overlap,
+    cuts: Cuts,
     integrate: int,
     min_length: int,
     resolution: float,
     threads: int,
 ) -> Arrays:
-    """What `screen` and `fluctuation_function` give with `dfa_variances`, and ``n_values``."""
+    """What `block_fluctuation` gives with `dfa_variances`."""
     values = _read_only(values)
     found = survey(values)
     n_values, status = found.n_values, status_of(found.lowest, found.highest, found.n_values, min_length, np)
@@ -54,8 +54,8 @@ def dfa_fluctuation(
     parts = []
     for some in (orders[:1], orders[1:]) if orders[0] == 0 and len(orders) > 1 else (orders,):
         data = _without_mean(values, resolution) if some == (0,) else values
-        abreast = is_plain(q) and len(some) == 1 and not overlap and some != (0,) and data.shape[1] <= _LONGEST_ABREAST
-        job = Job(tuple(scales), some, overlap, both_ends, resolution, abreast)
+        abreast = is_plain(q) and len(some) == 1 and some != (0,) and data.shape[1] <= _LONGEST_ABREAST
+        job = Job(tuple(scales), some, cuts.overlap, cuts.both_ends, resolution, abreast and not cuts.overlap)
         parts.append(_tally(job, data, found, q, threads if values.size >= _WORTH_THREADS else 1).results())
 
     means, n_segments, n_flat = (

@@ -1,10 +1,12 @@
 """Compiled steps of the surrogates: the shuffle, and twins of the two halves of an IAAFT pass."""
 
+from functools import partial
+
 import numpy as np
 
 from fts_engine.kernels.arrays import Namespace
 from fts_engine.kernels.fused.compiler import compiled
-from fts_engine.kernels.surrogates.iaaft import TINY
+from fts_engine.kernels.surrogates import iaaft
 
 
 @compiled
@@ -17,20 +19,23 @@ def fisher_yates(uniform: np.ndarray, permutation: np.ndarray) -> None:
 
 
 def impose_amplitudes(spectrum: np.ndarray, target: np.ndarray, xp: Namespace) -> tuple[np.ndarray, np.ndarray]:
-    """As in `kernels.iaaft`, but in place."""
+    """As in `iaaft`, but in place."""
     misfits = np.empty(spectrum.shape)
-    _rescale(spectrum.view(np.float64), target, TINY, misfits)
+    _rescale(spectrum.view(np.float64), target, iaaft.TINY, misfits)
     return spectrum, misfits.sum(axis=-1)
 
 
 def rank_order(ascending: np.ndarray, guide: np.ndarray, xp: Namespace) -> tuple[np.ndarray, np.ndarray]:
-    """As in `kernels.iaaft`, but overwrites `guide`. The sort stays NumPy's, which uses vector instructions."""
+    """As in `iaaft`, but overwrites `guide`. The sort stays NumPy's, which uses vector instructions."""
     position_bits = (1 << (guide.shape[-1] - 1).bit_length()) - 1
     keys = np.empty(guide.shape, np.int64)
     _pack(guide, np.maximum(guide.max(axis=-1), -guide.min(axis=-1)), position_bits, keys)
     keys.sort(axis=-1)
     _unpack(keys, ascending, position_bits, guide)
     return guide, keys
+
+
+match_spectrum = partial(iaaft.match_spectrum, steps=(impose_amplitudes, rank_order))
 
 
 @compiled

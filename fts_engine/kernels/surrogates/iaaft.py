@@ -12,6 +12,7 @@ MAX_ITER = 1000
 TOLERANCE = 1e-4
 # Stands in for an amplitude of zero in a division. The series have unit variance.
 TINY = 1e-20
+Step = Callable[[Array, Array, Namespace], tuple[Array, Array]]
 
 
 def match_spectrum(
@@ -21,16 +22,16 @@ def match_spectrum(
     *,
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
-    fused: bool = False,
+    steps: tuple[Step, Step] | None = None,
 ) -> Arrays:
     """Reorder each row of `start` to have the amplitude spectrum of `template`, whose mean and unit do not matter.
 
     `template` has one row, or one for each. A row stops once a pass lowers its error by no more than the fraction
     `tol`, whatever the other rows do. Returns ``values``, and for each row ``iterations``, ``converged`` and
     ``spectral_error``: the norm of the amplitudes' error over that of the amplitudes, the mean left out.
-    `fused` takes the compiled twins of the two steps, for NumPy only.
+    A twin passes its own `steps` for `impose_amplitudes` and `rank_order`.
     """
-    impose, reorder = _steps(fused)
+    impose, reorder = steps or (impose_amplitudes, rank_order)
     rows, length = start.shape
     target = magnitude(xp.fft.rfft(_standardised(template, xp), axis=-1), xp)
     power = xp.sum(target * target, axis=-1)
@@ -87,14 +88,6 @@ def magnitude(spectrum: Array, xp: Namespace) -> Array:
     squares = xp.square(xp.real(spectrum))
     squares += xp.square(xp.imag(spectrum))
     return xp.sqrt(squares)
-
-
-def _steps(fused: bool) -> tuple[Callable[..., tuple[Array, Array]], Callable[..., tuple[Array, Array]]]:
-    if not fused:
-        return impose_amplitudes, rank_order
-    from fts_engine.kernels.fused import surrogates as twins  # importing Numba takes long
-
-    return twins.impose_amplitudes, twins.rank_order
 
 
 def _standardised(values: Array, xp: Namespace) -> Array:

@@ -1,0 +1,33 @@
+"""Which version of a kernel runs: the portable one, or its twin for the library that computes."""
+
+import pkgutil
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+# The engine that each library's twins make up.
+_ENGINES = {"numpy": "fused", "cupy": "cuda"}
+# For a portable kernel's name, its twins under `kernels`. They are named and not imported, as Numba is slow to load.
+TWINS = {
+    "dfa_variances": {"fused": "fused.dfa:dfa_fluctuation"},
+    "match_spectrum": {"fused": "fused.surrogates:match_spectrum"},
+}
+
+
+def choose(kernel: Callable[..., Any], library: str, engine: str = "auto") -> tuple[str, Callable[..., Any]]:
+    """The engine's name and the function to call. A twin gets the keywords of a kernel that is a `partial`.
+
+    A twin has its kernel's signature. That of a variance kernel takes the moments too: see `block_fluctuation`.
+    """
+    twins = TWINS.get(getattr(kernel, "func", kernel).__name__, {})
+    native = _ENGINES.get(library, "")
+    if engine == "fused" and not (native == "fused" and native in twins):
+        reason = "runs on NumPy blocks only; pass backend='numpy', or" if twins else "does not exist for this method;"
+        raise ValueError(f"engine='fused' {reason} use engine='auto'")
+    if engine == "portable" or native not in twins:
+        return "portable", kernel
+    return native, partial(_call, twins[native], **getattr(kernel, "keywords", {}))
+
+
+def _call(twin: str, /, *arguments: Any, **keywords: Any) -> Any:
+    return pkgutil.resolve_name(f"fts_engine.kernels.{twin}")(*arguments, **keywords)

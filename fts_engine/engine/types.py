@@ -1,0 +1,41 @@
+"""The types of the arguments that public functions share."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Literal, Protocol, SupportsIndex, TypeAlias
+
+import numpy as np
+import xarray as xr
+from typing_extensions import TypeAliasType  # `help` and the docs then show the name, not the whole union
+
+from fts_engine.kernels.segments import Overlap as Overlap
+
+
+class Shaped(Protocol):
+    """An array, a DataArray or a table, of any library."""
+
+    @property
+    def shape(self) -> object: ...
+
+
+class HostArray(Protocol):
+    def __array__(self) -> np.ndarray: ...
+
+
+Values = TypeAliasType("Values", Shaped | Sequence[float | None])
+SeriesInput = TypeAliasType("SeriesInput", Values | Sequence[Values] | Mapping[str, Values] | Mapping[int, Values])
+Extremes = TypeAliasType("Extremes", xr.Dataset | SeriesInput)  # intervals or maxima: a result, or bare values
+Numbers = TypeAliasType("Numbers", float | Sequence[float] | HostArray)  # one or several
+Scales = TypeAliasType("Scales", Numbers | None)
+Moments = TypeAliasType("Moments", Numbers | None)
+Picked = TypeAliasType("Picked", Numbers | None)  # the labels that a figure shows
+Orders = TypeAliasType("Orders", int | Sequence[int] | HostArray)
+Range = TypeAliasType("Range", Sequence[float | None] | None)  # (low, high), inclusive; None leaves a side open
+Seed = TypeAliasType("Seed", SupportsIndex | None)
+Dim = TypeAliasType("Dim", Hashable | None)
+
+Chunks: TypeAlias = int | Literal["auto"] | None
+SurrogateChunks: TypeAlias = Chunks | Mapping[str, int]
+Gaps: TypeAlias = Literal["split", "join", "raise"]
+Engine: TypeAlias = Literal["auto", "portable", "fused"]
+Backend: TypeAlias = Literal["numpy", "cupy", "torch", "jax", "array_api_strict", "array-api-strict"] | None
+Tail: TypeAlias = Literal["upper", "lower"]
