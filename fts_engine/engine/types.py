@@ -22,7 +22,7 @@ class HostArray(Protocol):
 
 
 Values = TypeAliasType("Values", Shaped | Sequence[float | None])
-SeriesInput = TypeAliasType("SeriesInput", Values | Sequence[Values] | Mapping[str, Values] | Mapping[int, Values])
+SeriesInput = TypeAliasType("SeriesInput", Values | Sequence[Values] | Mapping[str, object] | Mapping[int, object])
 Extremes = TypeAliasType("Extremes", xr.Dataset | SeriesInput)  # intervals or maxima: a result, or bare values
 Numbers = TypeAliasType("Numbers", float | Sequence[float] | HostArray)  # one or several
 Scales = TypeAliasType("Scales", Numbers | None)

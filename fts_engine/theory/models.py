@@ -1,7 +1,7 @@
 """The true exponents of a model, from its name and parameters or from the labels of what it generated."""
 
 import inspect
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from fts_engine.theory.laws import LAWS, SURFACES
 
 _NOT_PARAMETERS = ("n", "size", "seed", "chunks", "backend")
 
-Described = str | xr.DataArray | xr.Dataset | Mapping[Hashable, Any]
+Described = str | Callable[..., object] | xr.DataArray | xr.Dataset | Mapping[Hashable, Any]
 
 
 def h(model: Described, q: Numbers | None = None, **parameters: Any) -> xr.DataArray:
@@ -73,7 +73,7 @@ def _describe(model: Described, parameters: Mapping[str, Any]) -> tuple[str, dic
         raise ValueError(
             f"{', '.join(parameters)} cannot be set here, since series carry their own; pass a model's name"
         )
-    attrs = dict(
+    attrs: dict[Hashable, Any] = dict(
         model if isinstance(model, Mapping) and not isinstance(model, xr.Dataset) else getattr(model, "attrs", {})
     )
     prefix = next((prefix for prefix in ("", "input_") if attrs.get(f"{prefix}model") in MODELS), None)
