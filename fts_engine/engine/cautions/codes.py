@@ -1,0 +1,121 @@
+"""Every caution: its code, what it means, its rule and its remedy. docs/cautions.md lists the same."""
+
+from typing import NamedTuple
+
+FEWEST_SCALES = 4
+# Ratios of the largest scale to the smallest. 4 to 11 is in use for heartbeats.
+SHORTEST_DEFAULT_RANGE, SHORTEST_CHOSEN_RANGE = 4, 2.75
+FEWEST_FREQUENCIES = 16
+AMPLE_LENGTH = 1000  # a method's own defaults are trusted on this many values, however few points they fit
+MISSED_END, LOST_TO_GAPS = 1.4, 1.5
+WALK_LIKE, WALK_LIKE_AT_SMALL_SCALES, SMALL_SCALES = 1.2, 1.35, 500
+NEAR_CEILING = 0.8  # a slope this far above the order is close to order + 1, the steepest that it can show
+NEAR_ZERO = 0.1
+FEWEST_MAXIMA = 10
+HARDLY_STATIONARY, MOST_WIDENING = 0.95, 20
+
+
+class Caution(NamedTuple):
+    meaning: str  # follows a count of series in a warning
+    rule: str
+    remedy: str
+    flag: str = ""  # the variable of `diagnose` that says the same
+
+
+CAUTIONS = {
+    "few-scales": Caution(
+        "the fit rests on too few scales",
+        f"fewer than {FEWEST_SCALES} scales or lags, 3 octaves of leaders, or {FEWEST_FREQUENCIES} frequencies",
+        "fit more of them, as with scales=range(4, 13) for 50 values, or take a longer record",
+    ),
+    "short-range": Caution(
+        "the scales span too short a range to show a power law",
+        f"a factor under {SHORTEST_DEFAULT_RANGE} by default, under {SHORTEST_CHOSEN_RANGE} if chosen, "
+        "and under 10 in diagnose",
+        "widen the range, down to scale 4 in a short record, or take a longer record",
+        "short_range",
+    ),
+    "uncovered": Caution(
+        "the scales fitted do not cover s_range",
+        f"an end of s_range is missed by a factor over {MISSED_END}",
+        "give the method scales that span s_range, or narrow s_range to s_min and s_max",
+    ),
+    "gaps": Caution(
+        "gaps have cut the range of scales down",
+        f"no segment fits between the gaps at {LOST_TO_GAPS} times s_max or more, a scale that the length would allow",
+        "use gaps='join'",
+    ),
+    "walk": Caution(
+        "h is that of a walk or a trend, not of a noise",
+        f"h(2) over {WALK_LIKE} without integrate; over {WALK_LIKE_AT_SMALL_SCALES} if s_max is under N/{SMALL_SCALES}",
+        "the Hurst exponent of a walk's steps is h − 1: analyse the increments, or use integrate=-1 and subtract 1",
+        "walk",
+    ),
+    "ceiling": Caution(
+        "the slope is near the steepest that the method can show, so h may be larger",
+        "the slope at q = 2 is above the method's ceiling",
+        "use integrate=-1, or DFA of a higher order",
+        "at_ceiling",
+    ),
+    "floor": Caution(
+        "the slope is near the flattest that the method can show, so h may be smaller",
+        "the slope at q = 2 is below the method's floor",
+        "use integrate=1",
+        "near_zero",
+    ),
+    "mean": Caution(
+        "the structure function takes the mean of a noise for memory",
+        "the mean is more than the memory explains and adds 0.05 to h(2), or it carries 90% of F² at s_min",
+        "subtract the mean, or use the method 'fa', unless the series is a measure",
+    ),
+    "flat-stretch": Caution(
+        "a few flat or nearly flat segments, as in a held or interpolated stretch, may decide h at negative q",
+        "with q below 0: a flat segment at a fitted scale, or ln F at the lowest q strays from a line, "
+        "or would never meet that at q = 2",
+        "make filled stretches NaN, fit only scales well above their length, or keep to positive q",
+    ),
+    "sign-changes": Caution(
+        "the covariance changes its sign with the scale, so it follows no power law",
+        "a cube of dcca has both signs at the fitted scales",
+        "fit a range of one sign, or read dcca_coefficient scale by scale",
+    ),
+    "model-edge": Caution(
+        "the interval reaches beyond the model's range, so its level is not assured",
+        "at_edge is true",
+        "use integrate=1 for h near 0, or integrate=-1 for h near 2 or above",
+    ),
+    "bound": Caution(
+        "the fitted distribution ends short of a value that was observed",
+        "the GEV's end point, location − scale/shape, excludes a block's extreme",
+        "trust the interval and not the level, pool the fits of similar records, or fit Gumbel's, which has no end",
+    ),
+    "below-zero": Caution(
+        "a level is negative, though no block's extreme is",
+        "a return level has a sign that no extreme has",
+        "if the quantity cannot change its sign, analyse its logarithm",
+    ),
+    "few-maxima": Caution(
+        f"the levels rest on fewer than {FEWEST_MAXIMA} maxima, and have no interval",
+        f"fewer than {FEWEST_MAXIMA} extremes are fitted; zeros that have their own probability do not count",
+        "pool the fits of similar records, or take shorter blocks",
+    ),
+    "drift": Caution(
+        "a trend, a step or a slow cycle is taken for memory",
+        f"of return levels: hurst above {HARDLY_STATIONARY}, or an interval over {MOST_WIDENING} times as wide as for "
+        "independent maxima; in diagnose: F turns from a noise's to a walk's",
+        "remove it, or take longer blocks",
+        "drift",
+    ),
+    "trend": Caution(
+        "a trend steepens F at large scales",
+        "in diagnose: a significant cubic, or a drift",
+        "take diagnose's h, which leaves it out, or DFA of a higher order",
+        "trend",
+    ),
+    "outliers": Caution(
+        "a few outliers carry the plain result",
+        "in diagnose: clipping at most a thousandth of the values at each end changes the exponent",
+        "take diagnose's h, which clips them, or make them NaN",
+        "outliers",
+    ),
+}

@@ -1,0 +1,47 @@
+"""The rules for the methods that give their exponent directly."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from fts_engine.engine.cautions import codes
+from fts_engine.engine.cautions.limits import limits_of
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
+
+_NEIGHBOURS_OF_A_WALK = 0.8  # their correlation; fGn reaches it at H = 0.92
+
+
+def cautioned_estimate(result: xr.Dataset, own: Mapping[str, xr.DataArray] | None = None) -> xr.Dataset:
+    """The result with the cautions on the level of ``h``, by its method's limits, and its `own`. Warns if eager."""
+    limits, integrate = limits_of(result.attrs["method"]), result.attrs["integrate"]
+    h = result["h"]
+    applies = {
+        "walk": (h > codes.WALK_LIKE) & (integrate == 0),
+        "ceiling": h + integrate > limits.ceiling,
+        "floor": h + integrate < limits.floor,
+    }
+    for code, condition in (own or {}).items():
+        applies[code] = applies.get(code, False) | (condition & h.notnull())
+    result = with_cautions(result, applies)
+    warn_of_cautions(result)
+    return result
+
+
+def of_spectrum(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    low, high = result["f_min"], result["f_max"]
+    return {
+        "few-scales": (high - low) * result["n_values"] + 1 < codes.FEWEST_FREQUENCIES,
+        "short-range": high < codes.SHORTEST_CHOSEN_RANGE * low,
+    }
+
+
+def of_autocorrelation(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """By default the fit ends where C fades, which under weak memory is soon, however long the record."""
+    is_ample = (result["n_values"] >= codes.AMPLE_LENGTH) & ("lag_range" not in result.attrs)
+    applies = {
+        "few-scales": (result["n_lags"] < codes.FEWEST_SCALES) & ~is_ample,
+        "ceiling": result["C"].sel(lag=1, drop=True) > _NEIGHBOURS_OF_A_WALK,
+    }
+    if lags := result.attrs.get("lag_range"):
+        applies["short-range"] = result["lag_max"] < codes.SHORTEST_CHOSEN_RANGE * lags[0]
+    return applies

@@ -1,0 +1,99 @@
+"""Writes cautions into a result, lazily if it is lazy, and tells the user of them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.cautions.codes import CAUTIONS
+from fts_engine.engine.inputs.batch import SeriesNames
+from fts_engine.engine.status import first_few, warn
+
+ATTRS = {"long_name": "why the numbers should not be trusted, if there is a reason"}
+_SETTINGS = ("order", "block_length", "range")  # dimensions of a caution that do not tell series apart
+
+
+def with_cautions(result: xr.Dataset, applies: Mapping[str, xr.DataArray]) -> xr.Dataset:
+    """`result` with each code added to its ``caution`` where the code applies and ``status`` is "ok".
+
+    The conditions are over the result's own series (and orders), lazy or not. This gives no warning.
+    """
+    earlier = result.variables["caution"] if "caution" in result.data_vars else xr.Variable((), "")
+    sound = result.variables["status"] == "ok" if "status" in result.variables else xr.Variable((), True)
+    dtype = text_dtype(applies, earlier.dtype.itemsize // 4 if "caution" in result.data_vars else 0)
+    caution = xr.apply_ufunc(
+        _extended,
+        sound,
+        earlier,
+        *(condition.variable for condition in applies.values()),
+        kwargs={"codes": tuple(applies), "dtype": dtype},
+        dask="parallelized",
+        output_dtypes=[dtype],
+        keep_attrs=False,
+    )
+    return result.assign(caution=(caution.dims, caution.data, ATTRS))
+
+
+def text_dtype(codes: Iterable[str], taken: int = 0) -> np.dtype:
+    """Room for all of `codes` at once, since a lazy result must know its width."""
+    return np.dtype(f"<U{taken + 1 + len(','.join(codes))}")
+
+
+def as_text(applies: Mapping[str, Any], shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """The codes that apply to each entry, joined by commas in the order of `CAUTIONS`."""
+    codes = sorted(applies, key=list(CAUTIONS).index)
+    kinds = np.zeros(shape, np.int64)
+    for bit, code in enumerate(codes):
+        kinds |= np.asarray(applies[code], np.int64) << bit
+    text = np.zeros(shape, dtype)  # entries that are never written take no memory
+    for kind in np.unique(kinds[kinds != 0]).tolist():
+        text[kinds == kind] = ",".join(code for bit, code in enumerate(codes) if kind >> bit & 1)
+    return text
+
+
+def codes_in(caution: np.ndarray) -> dict[str, np.ndarray]:
+    """Where each code stands, for those that stand anywhere. What a join has left without text has none."""
+    marked = caution.astype(bool) if caution.dtype.kind == "O" else caution != ""
+    found: dict[str, np.ndarray] = {}
+    for text in {text for text in caution[marked].tolist() if isinstance(text, str)}:
+        here = np.zeros(caution.shape, bool)
+        here[marked] = caution[marked] == text
+        found |= {code: found.get(code, False) | here for code in text.split(",")}
+    return {code: found[code] for code in (*CAUTIONS, *sorted(found)) if code in found}
+
+
+def warn_of_cautions(result: xr.Dataset, *notes: str, ignored: Iterable[str] = ()) -> None:
+    """One warning for an eager result, with the count and the remedy of each caution, and then the `notes`."""
+    if "caution" in result and result.variables["caution"].chunks is not None:
+        return
+    if sentences := [*(_account(result["caution"], ignored) if "caution" in result else ()), *notes]:
+        warn(". ".join([sentences[0], *(text[0].upper() + text[1:] for text in sentences[1:])]))
+
+
+def _account(caution: xr.DataArray, ignored: Iterable[str]) -> list[str]:
+    found = {code: here for code, here in codes_in(caution.values).items() if code in CAUTIONS and code not in ignored}
+    if not found:
+        return []
+    settings = tuple(axis for axis, dim in enumerate(caution.dims) if dim in _SETTINGS)
+    labels = {dim: caution[dim].values for dim in caution.dims if dim not in _SETTINGS}
+    name_of = SeriesNames(labels, tuple(map(len, labels.values())))
+    sentences = []
+    for code, here in found.items():
+        series = np.ravel(here.any(settings))
+        rows = np.flatnonzero(series)
+        which = f" ({first_few(rows, name_of)})" if labels else ""
+        sentences.append(
+            f"caution '{code}' for {rows.size} of {series.size} series{which}: "
+            f"{CAUTIONS[code].meaning}; {CAUTIONS[code].remedy}"
+        )
+    return sentences
+
+
+def _extended(
+    sound: np.ndarray, earlier: np.ndarray, *conditions: np.ndarray, codes: tuple[str, ...], dtype: np.dtype
+) -> np.ndarray:
+    applies = codes_in(np.asarray(earlier))
+    for code, condition in zip(codes, conditions, strict=True):
+        applies[code] = applies.get(code, False) | (condition & sound)
+    return as_text(applies, np.broadcast_shapes(*map(np.shape, (sound, earlier, *conditions))), dtype)
