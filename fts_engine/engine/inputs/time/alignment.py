@@ -1,0 +1,83 @@
+"""Finds the rows of several records that belong to the same instants."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fts_engine.engine.inputs.notes import Note
+from fts_engine.engine.inputs.time.stamps import Stamps, concatenated
+from fts_engine.engine.inputs.time.timeline import second_passes
+from fts_engine.engine.memory import check_fits
+
+
+class Alignment(NamedTuple):
+    stamps: Stamps  # every one that any record has, in order
+    rows: np.ndarray  # (record, stamp): each record's row there, or -1
+    notes: list[Note]
+
+
+def align(each: Sequence[Stamps], *, by_calendar: bool = False) -> Alignment:
+    """Blank stamps are padding. `by_calendar` matches the local times of different zones, not their instants."""
+    kept = [np.flatnonzero(~stamps.blank) for stamps in each]
+    each = [stamps[rows] for stamps, rows in zip(each, kept, strict=True)]
+    concatenated([stamps[:0] for stamps in each])  # refuses different calendars
+    each, notes = _comparable(each)
+    everything = concatenated(each)
+    firsts, places = _distinct(each, everything.ticks)
+    if everything.offsets is not None and not np.array_equal(everything.offsets[firsts][places], everything.offsets):
+        if by_calendar:
+            each = [_on_local_clock(stamps) for stamps in each]
+            firsts, places = _distinct(each, (everything := concatenated(each)).ticks)
+    check_fits(16 * len(each) * firsts.size, "the series on one time axis", "analyse those of one period together")
+    rows = np.full((len(each), firsts.size), -1)
+    rows[np.repeat(np.arange(len(each)), list(map(len, each))), places] = np.concatenate(kept)
+    return Alignment(everything[firsts], rows, [] if by_calendar else notes)
+
+
+def _comparable(each: list[Stamps]) -> tuple[list[Stamps], list[Note]]:
+    """The stamps in a form in which equal ticks mean the same time."""
+    periods = [stamps.starts is not None and not np.array_equal(stamps.starts, stamps.ticks) for stamps in each]
+    if any(periods):
+        plain = [stamps.ticks for stamps in each if stamps.starts is None]
+        starts = [stamps.starts for stamps in each if stamps.starts is not None]
+        if not plain or np.isin(np.concatenate(plain), np.concatenate(starts)).any():
+            each = [replace(s, ticks=s.starts, labels=None) if s.starts is not None else s for s in each]
+    zoned = [stamps.offsets for stamps in each if stamps.offsets is not None]
+    if not zoned:
+        return each, []
+    local = [_on_local_clock(stamps) for stamps in each]
+    if len(zoned) < len(each):
+        text = "only some of the series have a time zone, so they are paired by the local clock"
+        note = Note("time zones", f"{text}; give the others theirs with tz_localize")
+        return local, [note] * any(offsets.any() for offsets in zoned)
+    if all(np.array_equal(stamps.ticks, stamps.ticks.astype("datetime64[D]")) for stamps in local):
+        days, instants = (pd.unique(concatenated(stamps).ticks).size for stamps in (local, each))
+        if days < instants:
+            text = "the series hold the days of different time zones, which begin at different instants"
+            return local, [Note("time zones", f"{text}; they are paired by date")]
+    return each, []
+
+
+def _on_local_clock(stamps: Stamps) -> Stamps:
+    if stamps.offsets is None:
+        return stamps
+    starts, ends = (None if edge is None else edge + stamps.offsets for edge in (stamps.starts, stamps.ends))
+    return Stamps(stamps.clock, starts=starts, ends=ends)
+
+
+def _distinct(each: list[Stamps], ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct time first occurs among all `ticks`, and the number of the time that each tick is."""
+    if all(np.all(stamps.ticks[1:] > stamps.ticks[:-1]) for stamps in each):
+        return np.unique(ticks, return_index=True, return_inverse=True)[1:]  # type: ignore[return-value]
+    # A repeated stamp is paired with the other records' repeat of it, and the hour that clocks repeat stays whole.
+    keys = []
+    for stamps in each:
+        own, marks = stamps.ticks.astype(ticks.dtype), second_passes(stamps)
+        own = own.view(np.int64) if stamps.is_dated else own
+        repeat = pd.Series(own).groupby([marks >= 0, own]).cumcount().to_numpy()
+        keys.append(np.column_stack([np.where(marks < 0, own, own[marks]), marks >= 0, own, repeat]))
+    _, firsts, places = np.unique(np.concatenate(keys), axis=0, return_index=True, return_inverse=True)
+    return firsts, places.ravel()

@@ -1,0 +1,179 @@
+"""Stamps, step and lengths as xarray coordinates, which follow the values through slices, joins and stores."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fts_engine.engine.inputs.time.sampling import Sampling, seconds_in
+from fts_engine.engine.inputs.time.stamps import SECOND, Stamps, as_stamps, model_dates
+
+Coords = Mapping[Hashable, xr.Variable]
+
+OWN, OFFSET, START, END, ELAPSED = "stamp", "utc_offset", "time_start", "time_end", "elapsed"
+MEANINGS = {
+    OWN: "each series' own time stamps",
+    OFFSET: "seconds by which the local clock is ahead of the stamps, which are in UTC",
+    START: "start of the period that the value covers",
+    END: "end of the period that the value covers",
+}
+_NOTED = "faults_noted"
+
+
+def stamps_of(coord: xr.Variable) -> Stamps | None:
+    """The dates or durations in a coordinate over one dimension."""
+    if coord.ndim != 1 or coord.dtype.kind in "fiubc" or coord.chunks:
+        return None
+    return as_stamps(xr.IndexVariable(coord.dims, coord.data).to_index() if coord.dtype.kind == "O" else coord.data)
+
+
+def with_companions(stamps: Stamps, coords: Coords) -> Stamps:
+    """The stamps with the zone and the bounds that stand beside them as coordinates."""
+    beside = {name: coords[name].values for name in (OFFSET, START, END) if name in coords and coords[name].ndim == 1}
+    if not stamps.is_dated:
+        return stamps
+    if OFFSET in beside and stamps.offsets is None:
+        stamps = replace(stamps, offsets=_offsets(beside[OFFSET]))
+    return stamps.with_bounds(beside[START], beside[END]) if START in beside and END in beside else stamps
+
+
+def shared_coords(stamps: Stamps, dim: Hashable = "time") -> dict[Hashable, xr.Variable]:
+    """The coordinates of stamps that all series share."""
+    parts = _parts(stamps)
+    del parts[OWN]
+    if isinstance(stamps.labels, pd.PeriodIndex):  # which holds its bounds itself
+        parts = {}
+    elif isinstance(stamps.labels, pd.DatetimeIndex):  # and this its zone
+        parts.pop(OFFSET, None)
+    elif stamps.calendar:
+        parts = {name: model_dates(part, stamps.calendar) for name, part in parts.items()}
+    beside = {name: xr.Variable(dim, part, {"long_name": MEANINGS[name]}) for name, part in parts.items()}
+    return {dim: xr.Variable(dim, stamps.shown), **beside}  # type: ignore[dict-item]
+
+
+def own_names(each: Sequence[Stamps]) -> list[str]:
+    """The coordinates that series with these stamps need."""
+    zoned, bounded = (any(getattr(stamps, part) is not None for stamps in each) for part in ("offsets", "starts"))
+    return [OWN, *[OFFSET] * zoned, *[START, END] * bounded]
+
+
+def own_values(name: str, each: Sequence[Stamps | None], width: int, unit: str = "us") -> np.ndarray:
+    """One of those coordinates over (series, time), empty where a series has no value."""
+    table = np.full((len(each), width), np.float32("nan") if name == OFFSET else np.datetime64("NaT", unit))
+    for row, stamps in zip(table, each, strict=True):
+        if stamps is not None and (part := _parts(stamps).get(name)) is not None:
+            row[: part.size] = part
+    return table
+
+
+def own_coord(name: str, values: Any, calendar: str | None) -> xr.Variable:
+    attrs = {"long_name": MEANINGS[name], **({"model_calendar": calendar} if calendar else {})}
+    return xr.Variable(("series", "time"), values, attrs)
+
+
+def own_stamps(coords: Coords, sizes: Mapping[Hashable, int]) -> list[Stamps]:
+    """Each series' stamps, blank in its padding. `sizes` are those of the batch's dimensions, and then of time."""
+    width = list(sizes.values())[-1]
+    tables = {
+        name: coords[name].compute().set_dims(sizes).transpose(*sizes).values.reshape(-1, width)
+        for name in MEANINGS
+        if name in coords
+    }
+    each = []
+    for row, ticks in enumerate(tables[OWN]):
+        known = {name: table[row] for name, table in tables.items() if not pd.isna(table[row]).all()}
+        offsets = _offsets(known[OFFSET]) if OFFSET in known else None
+        calendar = coords[OWN].attrs.get("model_calendar")
+        each.append(Stamps(ticks, None, offsets, known.get(START), known.get(END), calendar))
+    return each
+
+
+def marked(coord: xr.Variable, stamps: Stamps) -> xr.Variable:
+    """The coordinate with a mark that its faults have been told, which holds for these very stamps."""
+    coord = coord.copy(deep=False)
+    coord.attrs = {**coord.attrs, _NOTED: stamps.digest()[:12]}
+    return coord
+
+
+def is_marked(coord: xr.Variable, stamps: Stamps | None = None) -> bool:
+    return _NOTED in coord.attrs and (stamps is None or coord.attrs[_NOTED] == stamps.digest()[:12])
+
+
+def elapsed_coord(width: int, sampling: Sampling | None, dim: Hashable = "time") -> xr.Variable:
+    """Stands in for stamps, so that the step and the lengths can be told after slicing. It is no index."""
+    unit = "values" if sampling is None else sampling.unit if sampling.seconds is None else "seconds"
+    attrs: dict[str, Any] = {"long_name": f"{unit} since the first value"}
+    if sampling:
+        attrs |= {"sampling_interval": sampling.interval, "time_unit": sampling.unit}
+    return xr.Variable(dim, _elapsed_step(sampling) * np.arange(width), attrs)
+
+
+def length_coord(
+    lengths: np.ndarray, dims: Sequence[Hashable], width: int, sampling: Sampling | None, *, from_start: bool
+) -> xr.Variable:
+    """The lengths, with the axis that they were counted on. `from_start` says that all padding is at the end."""
+    attrs = {"long_name": "values from the first to the last", "width": width}
+    return xr.Variable(dims, lengths, attrs | ({"elapsed_step": _elapsed_step(sampling)} if from_start else {}))
+
+
+def present_lengths(length: xr.Variable, coords: Coords, width: int) -> np.ndarray | None:
+    """The lengths on the axis as it is now, if they can still be told."""
+    counted_on = length.attrs.get("width", width)
+    if counted_on == width:
+        return np.minimum(length.values, width)
+    if np.all(length.values == counted_on):
+        return np.full(length.shape, width)
+    if "elapsed_step" not in length.attrs or ELAPSED not in coords or coords[ELAPSED].ndim != 1:
+        return None
+    places, ends = coords[ELAPSED].values / length.attrs["elapsed_step"], length.values - 0.5
+    stop = np.searchsorted(np.minimum.accumulate(places[::-1])[::-1], ends)
+    return np.maximum(stop - np.searchsorted(-np.minimum.accumulate(places), -ends), 0)
+
+
+def undated_sampling(coords: Coords, dim: Hashable, attrs: Mapping[Hashable, Any]) -> Sampling | None:
+    """The step from a coordinate of numbers. The attribute ``sampling_interval`` holds where none contradicts it."""
+    interval, stated = attrs.get("sampling_interval"), None
+    if isinstance(interval, int | float | np.number) and interval > 0:
+        stated = Sampling(float(interval), str(attrs.get("time_unit", "seconds")))
+    if ELAPSED in coords and (unit := coords[ELAPSED].attrs.get("time_unit")):
+        if stated not in (None, (coords[ELAPSED].attrs.get("sampling_interval"), unit)):
+            return stated  # set anew by the user
+        return _stepping(coords[ELAPSED], unit, seconds_in(unit) or 1.0)
+    if dim not in coords or coords[dim].dtype.kind not in "fiu" or coords[dim].size < 2:
+        return stated
+    unit = str(coords[dim].attrs.get("units", "")).partition(" since")[0]
+    if seconds_in(unit) or (stated and unit == stated.unit):
+        found = _stepping(coords[dim], unit)
+        return stated if stated and found and found.is_like(stated) else found
+    found = _stepping(coords[dim], "")
+    # Numbers without a unit count values, or time in the stated unit or in thousandths of it.
+    agrees = stated and found and np.isclose(found.interval, [1, stated.interval, 1e3 * stated.interval], 1e-3, 0).any()
+    return stated if agrees else None
+
+
+def _stepping(coord: xr.Variable, unit: str, length: float = 1.0) -> Sampling | None:
+    """The one step of a coordinate, which may start anew or skip here and there, as where records were joined."""
+    if coord.ndim != 1 or coord.size < 2:
+        return None
+    steps = np.abs(np.diff(coord.values.astype(np.float64)))
+    usual = steps[np.abs(steps - np.median(steps)) < 0.25 * np.median(steps)]
+    if usual.size < 0.9 * steps.size - 1 or not usual.size:
+        return None
+    return Sampling(float(f"{usual.mean() / length:.12g}"), unit)
+
+
+def _elapsed_step(sampling: Sampling | None) -> float:
+    return 1.0 if sampling is None else sampling.seconds or sampling.interval
+
+
+def _parts(stamps: Stamps) -> dict[str, np.ndarray]:
+    offsets = None if stamps.offsets is None else (stamps.offsets / SECOND).astype(np.float32)
+    parts = {OWN: stamps.ticks, OFFSET: offsets, START: stamps.starts, END: stamps.ends}
+    return {name: part for name, part in parts.items() if part is not None}
+
+
+def _offsets(seconds: np.ndarray) -> np.ndarray:
+    return np.rint(np.nan_to_num(seconds)).astype("timedelta64[s]")
