@@ -27,10 +27,10 @@ def align(each: Sequence[Stamps], *, by_calendar: bool = False) -> Alignment:
     each, notes = _comparable(each)
     everything = concatenated(each)
     firsts, places = _distinct(each, everything.ticks)
-    if everything.offsets is not None and not np.array_equal(everything.offsets[firsts][places], everything.offsets):
-        if by_calendar:
-            each = [_on_local_clock(stamps) for stamps in each]
-            firsts, places = _distinct(each, (everything := concatenated(each)).ticks)
+    offsets = everything.offsets
+    if by_calendar and offsets is not None and not np.array_equal(offsets[firsts][places], offsets):
+        each = [_on_local_clock(stamps) for stamps in each]
+        firsts, places = _distinct(each, (everything := concatenated(each)).ticks)
     check_fits(16 * len(each) * firsts.size, "the series on one time axis", "analyse those of one period together")
     rows = np.full((len(each), firsts.size), -1)
     rows[np.repeat(np.arange(len(each)), list(map(len, each))), places] = np.concatenate(kept)

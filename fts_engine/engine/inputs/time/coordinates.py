@@ -60,9 +60,9 @@ def own_names(each: Sequence[Stamps]) -> list[str]:
     return [OWN, *[OFFSET] * zoned, *[START, END] * bounded]
 
 
-def own_values(name: str, each: Sequence[Stamps | None], width: int, unit: str = "us") -> np.ndarray:
+def own_values(name: str, each: Sequence[Stamps | None], width: int) -> np.ndarray:
     """One of those coordinates over (series, time), empty where a series has no value."""
-    table = np.full((len(each), width), np.float32("nan") if name == OFFSET else np.datetime64("NaT", unit))
+    table = np.full((len(each), width), np.float32("nan") if name == OFFSET else np.datetime64("NaT", "us"))
     for row, stamps in zip(table, each, strict=True):
         if stamps is not None and (part := _parts(stamps).get(name)) is not None:
             row[: part.size] = part
