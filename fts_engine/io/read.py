@@ -9,6 +9,7 @@ from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.progress import check_progress
 from fts_engine.engine.status import warn
 from fts_engine.io.readers.batches import assemble, load_all, survey_all
+from fts_engine.io.readers.formats import FORMATS, SUFFIXES
 from fts_engine.io.readers.grids.values import LARGE_BYTES, read_grid
 from fts_engine.io.readers.options import Key, Options, check_options
 from fts_engine.io.readers.problems import Note, ReadError, summarise
@@ -26,6 +27,7 @@ def read(
     valid_range: tuple[float | None, float | None] | None = None,
     transform: str | Sequence[str] | None = None,
     *,
+    format: str | None = None,
     period: int | None = None,
     time_column: Key | None = None,
     id_column: Key | None = None,
@@ -44,7 +46,7 @@ def read(
     chunks: int | None = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """Read series from text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF and Zarr files.
+    """Read series from tables, arrays and grids, and from the files of climate archives, EEG and wearables.
 
     Parameters
     ----------
@@ -59,6 +61,8 @@ def read(
         Values outside (low, high) become missing. None leaves a side open.
     transform
         "increments", "log_returns" or "deseasonalize", or a list to apply in turn.
+    format
+        A name from the table of formats, such as "months", or "table" for plain columns. Default: detected.
     period
         The cycle in samples for "deseasonalize". Default: the calendar year, by the dates.
     time_column, id_column
@@ -84,10 +88,10 @@ def read(
     -------
     A DataArray over (series, time), padded with NaN, with the coordinates ``file``, ``length`` and ``n_missing``,
     and ``time`` if all series have the same dates. A single NetCDF or Zarr grid keeps its own dimensions. The
-    attributes hold ``sampling_interval`` and ``time_unit`` where known, the columns ``left_out``, and the message of
-    each ``unreadable`` file. What might spoil an analysis is issued as a `SeriesWarning`.
+    attributes hold ``sampling_interval``, ``time_unit`` and ``units`` where known, the columns ``left_out``, and
+    the message of each ``unreadable`` file. What might spoil an analysis is issued as a `SeriesWarning`.
     """
-    options = check_options(**locals())
+    options = check_options(list(FORMATS), **locals())
     errors, show = check_choice("errors", errors, ("warn", "raise")), check_progress(progress)
     lazy = None if lazy is None else check_flag("lazy", lazy)
     if chunks is not None:
@@ -95,8 +99,9 @@ def read(
             raise ValueError(f"chunks={chunks!r} needs lazy reading, and lazy is False")
         chunks, lazy = check_integer("chunks", chunks, 1), True
 
-    sources, notes = find_sources(paths)
-    found = read_grid(sources[0], options, lazy, chunks, notes) if len(sources) == 1 else None
+    sources, notes = find_sources(paths, SUFFIXES)
+    may_be_grid = len(sources) == 1 and options.format in (None, "netcdf", "zarr", "npy")
+    found = read_grid(sources[0], options, lazy, chunks, notes) if may_be_grid else None
     if found is None:
         if lazy is None:
             lazy = len(sources) > MANY_FILES or (len(sources) > 1 and sum(map(Source.size, sources)) > LARGE_BYTES)

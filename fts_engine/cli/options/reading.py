@@ -28,6 +28,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME",
         "help": "increments, log-returns or deseasonalize; repeat it to apply several in turn.",
     },
+    "--format": {"metavar": "NAME", "help": "Such as months, or table for plain columns.  [default: detected]"},
     "--period": {"type": int, "metavar": "N", "help": "The cycle to deseasonalize, in samples.  [default: a year]"},
     "--time-column": {"metavar": "NAME|N", "help": "The column or dimension of time.  [default: detected]"},
     "--id-column": {"metavar": "NAME|N", "help": "In a long table, the column that names each row's series."},
@@ -85,6 +86,8 @@ def _describe(x: "xr.DataArray") -> str:
     lengths = x["length"].values if "length" in x.coords else [x.sizes["time"]]
     shortest, longest = min(lengths), max(lengths)
     text += f" of {f'{shortest:,} to ' * bool(shortest < longest)}{counted(longest, 'value')}"
+    if (units := x.attrs.get("units")) and isinstance(units, str) and "file" in x.coords:
+        text += f" in {units}"
     if "sampling_interval" in x.attrs:
         text += f", at steps of {x.attrs['sampling_interval']:.6g} ({x.attrs.get('time_unit', 'seconds')})"
     if "n_missing" in x.coords or x.chunks is None:

@@ -69,8 +69,9 @@ def assemble(
     }
     if contents[0].dates is not None and len({content.dates_digest for content in contents}) == 1:
         coords["time"] = contents[0].dates
-    samplings = [each.sampling for each in facts]
-    return xr.DataArray(data, coords, ("series", "time")).rename(None), _common_sampling(samplings, notes)
+    samplings, units = [each.sampling for each in facts], [each.unit for each in facts]
+    attrs = {"units": units[0] if len(set(units)) == 1 else units} if any(units) else {}
+    return xr.DataArray(data, coords, ("series", "time"), attrs=attrs).rename(None), _common_sampling(samplings, notes)
 
 
 def _series_names(contents: list[Content], by_file: bool) -> list[str]:

@@ -10,6 +10,7 @@ from fts_engine.io.readers.tables.table import as_floats
 
 _CODES = [-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -9999.9, -32768, -32767]
 _CODES += [99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 1e20, 1e30, -1e30]
+_CODES += [999.99, 9999.99, 99999.9, 99999.99, 999999.99, 9999999]  # as in OMNI
 _SAMPLE = 2000
 # Outliers lie this many times the central 90% range from the median (20 σ if Gaussian), and hold this much variance.
 _FAR, _SHARE = 6.0, 0.1

@@ -1,145 +1,86 @@
-"""Parquet, Excel and EDF, each through its own library."""
+"""The one list of formats. A file is read by the first that recognises it."""
 
-import datetime
-from itertools import islice
-from typing import IO, Any
+import io
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import IO, NamedTuple
 
-import numpy as np
-
-from fts_engine.io.readers.arrays import column_from_array, table_from_arrays
-from fts_engine.io.readers.options import Key, Options
-from fts_engine.io.readers.problems import (
-    Note,
-    ReadError,
-    check_columns,
-    check_unpacked,
-    import_extra,
-    library_call,
-    listed,
-    option,
-)
-from fts_engine.io.readers.tables.cells import is_number
-from fts_engine.io.readers.tables.headers import Row
-from fts_engine.io.readers.tables.sheets import SAMPLE_ROWS, table_from_rows, type_columns
-from fts_engine.io.readers.tables.table import Column, Sampling, Table, folded, is_id_name
-
-_FEWEST_ROWS = 10  # of numbers, in a sheet of data rather than of notes
+from fts_engine.io.readers import companions
+from fts_engine.io.readers.binary import arrays, edf, eeg, eeglab, excel, parquet, physionet
+from fts_engine.io.readers.grids.opening import grid_as_table
+from fts_engine.io.readers.layouts import actiwatch, dwd, empatica, ghcn, metoffice, polar, rdb
+from fts_engine.io.readers.layouts.years import months
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.sources import Source, is_zarr
+from fts_engine.io.readers.tables.table import Table
+from fts_engine.io.readers.text.reader import read_text
+from fts_engine.io.readers.unpack import Opened
 
 
-def read_parquet(file: IO[bytes], options: Options) -> Table:
-    parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
-    opened = parquet.ParquetFile(file)
-    check_columns(opened.metadata.num_columns)
-    check_unpacked(8 * opened.metadata.num_rows * opened.metadata.num_columns)
-    content = opened.read(use_threads=False)
-    columns = [
-        _arrow_column(name, values, arrow, options)
-        for name, values in zip(content.column_names, content.columns, strict=True)
-    ]
-    if options.layout == "rows":
-        return _turned(columns, options)
-    return Table(columns)
+class Format(NamedTuple):
+    recognises: Callable[[Opened], bool]
+    read: Callable[[Opened], Table]
+    suffixes: tuple[str, ...] = ()  # of the files that are taken from a folder
+    extra: str = ""
 
 
-def _arrow_column(name: str, values: Any, arrow: Any, options: Options) -> Column:
-    kind, types = values.type, arrow.types
-    if types.is_timestamp(kind) or types.is_date(kind):
-        return column_from_array(name, values.to_numpy())
-    if types.is_duration(kind):
-        return Column(f"{name} (s)", "number", values.to_numpy() / np.timedelta64(1, "s"), other_names=[name])
-    if types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind):
-        column = column_from_array(
-            name, (values if types.is_floating(kind) else values.cast(arrow.float64(), safe=False)).to_numpy()
-        )
-        if types.is_integer(kind) and (is_id_name(name) or folded(name) == folded(str(options.id_column))):
-            # A long id does not survive as a float.
-            column.cells = ["" if value is None else str(value) for value in values.to_pylist()]
-        return column
-    cells = ["" if value is None else str(value).strip() for value in values.to_pylist()]
-    (column,) = type_columns([cells], options, None, lambda row, _: f"row {row + 1}")
-    column.name = name
-    return column
+def _by_signature(kinds: str, read: Callable[[IO[bytes], Options], Table], *suffixes: str, extra: str = "") -> Format:
+    return Format(
+        lambda opened: opened.kind in kinds.split(), lambda opened: read(opened.file, opened.options), suffixes, extra
+    )
 
 
-def _turned(columns: list[Column], options: Options) -> Table:
-    """A table with a series in each row, named by its first column of text or ids."""
-    names = [c for c in columns if c.kind == "text" or is_id_name(c.name) or c.name.startswith("__index")]
-    numbers = [column.numbers for column in columns if column.kind == "number" and not any(column is c for c in names)]
-    table = table_from_arrays({"": np.array(numbers).T}, "rows", options)
-    for column, label in zip(table.columns, names[0].labels() if names else (), strict=False):
-        column.name = label
-    return table
+def _read_zarr(opened: Opened) -> Table:
+    return grid_as_table(opened.source, "zarr", opened.options, None)
 
 
-def read_excel(file: IO[bytes], options: Options) -> Table:
-    """The sheet that is asked for, or else the first that holds numbers."""
-    with library_call():  # openpyxl warns of styles and extensions, which hold no data
-        sheets = import_extra("openpyxl", "excel").load_workbook(file, read_only=True, data_only=True).worksheets
-        others = [sheet.title for sheet in sheets if (sheet.max_row or 2) > 1]
-        sheets = sheets if options.sheet is None else [_find_sheet(sheets, options.sheet)]
-        fewest = _FEWEST_ROWS if len(sheets) > 1 else 1
-        for sheet in sheets:
-            numbered = _filled_rows(sheet, options)
-            if sum(any(map(is_number, row)) for _, row in numbered[:SAMPLE_ROWS]) >= fewest:
-                break
-        else:
-            titles = listed([repr(each.title) for each in sheets])
-            raise ReadError(f"it holds no table of numbers on {titles}; choose with {option('sheet')}")
-    width = max(len(row) for _, row in numbered)
-    rows: list[Row] = [row + [""] * (width - len(row)) for _, row in numbered]
-    table = table_from_rows(rows, [line for line, _ in numbered], options, unit="row")
-    if options.sheet is None and (others := [title for title in others if title != sheet.title]):
-        text = f"only the sheet {sheet.title!r} is read, not {listed(others, 5)}; choose with {option('sheet')}"
-        table.notes.append(Note("sheets left out", text))
-    return table
+def _read_netcdf(opened: Opened) -> Table:
+    unpacked = opened.file.read() if isinstance(opened.file, io.BytesIO) else None
+    return grid_as_table(opened.source, "netcdf", opened.options, unpacked)
 
 
-def _filled_rows(sheet: Any, options: Options) -> list[tuple[int, list[str]]]:
-    """The numbered rows from the first that holds anything to the last."""
-    sheet.reset_dimensions()  # some programs record a wrong extent
-    cells = islice(enumerate(sheet.iter_rows(values_only=True), start=1), options.skip_rows, None)
-    numbered = [(line, [_cell_text(value, options.decimal or ".") for value in row]) for line, row in cells]
-    used = [place for place, (_, row) in enumerate(numbered) if any(row)]
-    return numbered[used[0] : used[-1] + 1] if used else []
+def _read_columns(opened: Opened) -> Table:
+    return read_text(opened.text, opened.options)
 
 
-def _find_sheet(sheets: list[Any], key: Key) -> Any:
-    for sheet in sheets:
-        if isinstance(key, str) and folded(sheet.title) == folded(key):
-            return sheet
-    if str(key).isdecimal() and 1 <= int(key) <= len(sheets):
-        return sheets[int(key) - 1]
-    raise ReadError(f"it has no sheet {key!r}; its sheets are {listed([repr(sheet.title) for sheet in sheets])}")
+FORMATS = {
+    # By their names and the files beside them, since raw samples can look like any signature.
+    "zarr": Format(lambda opened: is_zarr(opened.source.path), _read_zarr, (".zarr",)),
+    "brainvision": Format(eeg.is_brainvision, eeg.read_brainvision, companions.BRAINVISION_SUFFIXES, "eeg"),
+    "eeglab": Format(eeglab.recognises, eeglab.read, (".set", ".fdt"), "eeg"),
+    "wfdb": Format(physionet.is_record, physionet.read_record, (".hea",), "wfdb"),
+    "beats": Format(physionet.is_beats, physionet.read_beats, companions.ANNOTATION_SUFFIXES, "wfdb"),
+    "mne": Format(eeg.is_other, eeg.read_other, eeg.OTHER_SUFFIXES, "eeg"),
+    # By their first bytes.
+    "netcdf": Format(lambda opened: opened.kind == "netcdf", _read_netcdf, (".nc", ".nc4"), "netcdf"),
+    "npy": _by_signature("npy", arrays.read_npy, ".npy"),
+    "npz": _by_signature("npz", arrays.read_npz, ".npz"),
+    "matlab": _by_signature("matlab", arrays.read_matlab, ".mat", extra="matlab"),
+    "parquet": _by_signature("parquet", parquet.read_parquet, ".parquet", ".pq", extra="parquet"),
+    "excel": _by_signature("excel", excel.read_excel, ".xlsx", ".xlsm", extra="excel"),
+    "edf": _by_signature("edf bdf", edf.read_edf, ".edf", ".bdf", extra="edf"),
+    # By their first lines.
+    "polar": Format(polar.recognises, polar.read, (".hrm",)),
+    "empatica": Format(empatica.recognises, empatica.read),
+    "actiwatch": Format(actiwatch.recognises, actiwatch.read, (".awd",)),
+    "ghcn": Format(ghcn.recognises, ghcn.read, (".dly",)),
+    "rdb": Format(rdb.recognises, rdb.read, (".rdb",)),
+    "dwd": Format(dwd.recognises, dwd.read),
+    "metoffice": Format(metoffice.recognises, metoffice.read),
+    "months": Format(months.recognises, months.read, (".data",)),
+    "table": Format(
+        lambda _: True,
+        _read_columns,
+        ("", ".txt", ".csv", ".tsv", ".tab", ".dat", ".asc", ".prn", ".rr", ".ibi", ".lst"),
+    ),
+}
+SUFFIXES = {suffix for each in FORMATS.values() for suffix in each.suffixes}
 
 
-def _cell_text(value: Any, decimal: str) -> str:
-    """Cells join the path of text tables, with numbers in a form that no convention can mistake."""
-    if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.16e}".replace(".", decimal)
-    if isinstance(value, datetime.datetime | datetime.time):
-        return value.isoformat(timespec="milliseconds")
-    if isinstance(value, datetime.timedelta):
-        return _cell_text(value.total_seconds(), decimal)
-    return "" if value is None else str(value).strip()
-
-
-def read_edf(file: IO[bytes], options: Options) -> Table:
-    edfio = import_extra("edfio", "edf")
-    content = file.read()
-    with library_call() as caught:
-        edf = (edfio.read_bdf if content[0] == 0xFF else edfio.read_edf)(content, header_encoding="latin-1")
-        is_continuous = edf.is_continuous
-        columns = [
-            Column(
-                signal.label,
-                "number",
-                signal.data,
-                sampling=Sampling(1 / signal.sampling_frequency, "seconds"),
-                is_signal=True,
-            )
-            for signal in edf.signals
-        ]
-    notes = [Note("faults in EDF files", str(warning.message)) for warning in caught if warning.category is UserWarning]
-    if not is_continuous:
-        notes.append(Note("interrupted recordings", "the recording is interrupted (EDF+D), and its parts are joined"))
-    return Table(columns, lambda row: f"sample {row + 1}", notes)
+def read_table(source: Source, options: Options) -> Table:
+    with ExitStack() as stack:
+        opened = Opened(source, options, stack)
+        name = options.format or next(name for name, each in FORMATS.items() if each.recognises(opened))
+        if name in ("table", "months") and opened.kind == "excel":  # a sheet may be laid out either way
+            name = "excel"
+        return FORMATS[name].read(opened)

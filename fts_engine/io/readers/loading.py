@@ -1,34 +1,19 @@
 """Reads one file, of any format, into checked series."""
 
 import hashlib
-import io
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fts_engine.io.readers import arrays, formats
 from fts_engine.io.readers.checks import check_removal, check_values, extent, without_invalid
-from fts_engine.io.readers.grids import opening as grids
+from fts_engine.io.readers.formats import read_table
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, naming
-from fts_engine.io.readers.sources import Source, is_zarr
+from fts_engine.io.readers.sources import Source
 from fts_engine.io.readers.tables.extraction import extract
-from fts_engine.io.readers.tables.table import Record, Sampling, Table
-from fts_engine.io.readers.text.reader import read_text
+from fts_engine.io.readers.tables.table import Record, Sampling
 from fts_engine.io.readers.transforms import transform_record
-from fts_engine.io.readers.unpack import open_source
-
-_READERS = {
-    "text": read_text,
-    "npy": arrays.read_npy,
-    "npz": arrays.read_npz,
-    "matlab": arrays.read_matlab,
-    "parquet": formats.read_parquet,
-    "excel": formats.read_excel,
-    "edf": formats.read_edf,
-    "bdf": formats.read_edf,
-}
 
 
 class Facts(NamedTuple):
@@ -40,6 +25,7 @@ class Facts(NamedTuple):
     n_missing: int
     is_single: bool  # float32
     sampling: Sampling | None
+    unit: str
 
 
 @dataclass
@@ -78,7 +64,7 @@ def digest_of(rows: list[np.ndarray]) -> str:
 
 
 def _load(source: Source, options: Options) -> Content:
-    table = _read_table(source, options)
+    table = read_table(source, options)
     extracted = extract(table, options)
     content = Content(source, left_out=extracted.left_out)
     content.notes = [note.at(source.label) for note in table.notes]
@@ -90,7 +76,10 @@ def _load(source: Source, options: Options) -> Content:
         place = f"{source.label}, {record.name}" if len(extracted.records) > 1 else source.label
         content.notes += [note.at(place) for note in notes]
         values = record.values
-        content.facts.append(Facts(record.name, values.size, *extent(values), values.itemsize == 4, record.sampling))
+        unit = record.unit if set(options.transforms) <= {"increments"} else ""
+        content.facts.append(
+            Facts(record.name, values.size, *extent(values), values.itemsize == 4, record.sampling, unit)
+        )
         content.rows.append(values)
         records.append(record)
     if not any(facts.size for facts in content.facts):
@@ -99,13 +88,3 @@ def _load(source: Source, options: Options) -> Content:
     if dates is not None and all(other.dates is dates or np.array_equal(other.dates, dates) for other in records):  # type: ignore[arg-type]
         content.dates, content.dates_digest = dates, digest_of([dates.astype("datetime64[us]")])
     return content
-
-
-def _read_table(source: Source, options: Options) -> Table:
-    if is_zarr(source.path):
-        return grids.grid_as_table(source, "zarr", options, None)
-    kind, file = open_source(source)
-    with file:
-        if kind == "netcdf":
-            return grids.grid_as_table(source, kind, options, file.read() if isinstance(file, io.BytesIO) else None)
-        return _READERS[kind](file, options)

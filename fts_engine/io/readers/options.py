@@ -2,6 +2,7 @@
 
 import codecs
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,9 +39,10 @@ class Options:
     skip_rows: int = 0
     encoding: str | None = None
     sheet: Key | None = None
+    format: str | None = None
 
 
-def check_options(**given: Any) -> Options:
+def check_options(formats: Sequence[str], /, **given: Any) -> Options:
     """Options from the arguments of `read`, of which None stands for the default."""
     checks: dict[str, Any] = {
         "valid_range": check_range,
@@ -57,6 +59,7 @@ def check_options(**given: Any) -> Options:
         "decimal": lambda name, value: check_choice(name, _mark(value), (".", ",")),
         "thousands": lambda name, value: check_choice(name, _mark(value), (",", ".", " ", "'")),
         "encoding": _encoding,
+        "format": lambda name, value: check_choice(name, value, formats),
     }
     checked = {name: check(name, given[name]) for name, check in checks.items() if given[name] is not None}
     if "decimal" in checked and checked["decimal"] == checked.get("thousands"):

@@ -90,13 +90,19 @@ def naming(label: str) -> Iterator[None]:
     except ReadError as error:
         raise type(error)(f"{label}: {error}") from error
     except Exception as error:  # each library has errors of its own for a damaged file
-        reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error) or type(error).__name__
-        raise ReadError(f"{label}: it cannot be read ({' '.join(reason.split())[:300]})") from error
+        raise ReadError(f"{label}: it cannot be read ({reason_of(error)})") from error
+
+
+def reason_of(error: Exception) -> str:
+    """A library's error as one short line."""
+    reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error) or type(error).__name__
+    return " ".join(reason.split())[:300]
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
     try:
-        return importlib.import_module(module)
+        with library_call():  # what it warns of as it loads is no matter for the user
+            return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
             f"this format needs {module.partition('.')[0]}; install it with pip install 'fts_engine[{extra}]'"

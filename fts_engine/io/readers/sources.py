@@ -5,17 +5,16 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fts_engine.io.readers.companions import FOLDER_SUFFIXES, one_each
 from fts_engine.io.readers.problems import NoSuchFileError, Note, listed
 
 STANDARD_INPUT = "-"
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
-_TEXT = ("", ".txt", ".csv", ".tsv", ".tab", ".dat", ".asc", ".prn", ".rr", ".ibi")
-_BINARY = (".npy", ".npz", ".parquet", ".pq", ".xlsx", ".xlsm", ".nc", ".nc4", ".zarr", ".mat", ".edf", ".bdf")
 ZARR_METADATA = ("zarr.json", ".zgroup", ".zarray", ".zmetadata")
 
 
@@ -25,9 +24,10 @@ class Source:
     name: str  # short, and unlike that of any other source
     path: Path  # absolute, since a worker may run in another folder
     content: bytes | None = field(default=None, repr=False)  # of a pipe, which can be read only once
+    parts: tuple[Path, ...] = ()  # the other files of a recording
 
     def files(self) -> list[Path]:
-        return sorted(filter(Path.is_file, self.path.rglob("*"))) if self.path.is_dir() else [self.path]
+        return sorted(filter(Path.is_file, self.path.rglob("*"))) if self.path.is_dir() else [self.path, *self.parts]
 
     def size(self) -> int:
         if self.content is not None:
@@ -35,8 +35,11 @@ class Source:
         return sum(file.stat().st_size for file in self.files() if file.exists())
 
 
-def find_sources(paths: Any) -> tuple[list[Source], list[Note]]:
-    """The files in the order given; those of one folder or pattern are sorted, with 2 before 10."""
+def find_sources(paths: Any, suffixes: Collection[str]) -> tuple[list[Source], list[Note]]:
+    """The files in the order given; those of one folder or pattern are sorted, with 2 before 10.
+
+    Of a folder, those with these `suffixes` are taken. A recording of several files is one source.
+    """
     several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes) and not hasattr(paths, "read")
     given = list(paths) if several else [paths]
     if not given or not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in given):
@@ -45,18 +48,19 @@ def find_sources(paths: Any) -> tuple[list[Source], list[Note]]:
     found: dict[Path, str] = {}
     for pattern in map(os.fspath, given):
         try:
-            labels = _expand(pattern, notes)
+            labels = _expand(pattern, suffixes, notes)
         except NoSuchFileError:
             if len(given) == 1 or "://" in pattern:
                 raise
             labels = [pattern]  # among others it is an unreadable file, and is reported as one
         for label in labels:
             found.setdefault(Path(os.path.abspath(label)), label)
+    recordings = one_each(found, notes)
     return [
         Source("standard input", "stdin", path, _standard_input())
         if label == STANDARD_INPUT
-        else Source(_printable(label), _printable(name), path, path.read_bytes() if path.is_fifo() else None)
-        for (path, label), name in zip(found.items(), _distinct_names(list(found)), strict=True)
+        else Source(_printable(label), _printable(name), path, path.read_bytes() if path.is_fifo() else None, parts)
+        for (path, (label, parts)), name in zip(recordings.items(), _distinct_names(list(recordings)), strict=True)
     ], notes
 
 
@@ -64,19 +68,19 @@ def is_zarr(path: Path) -> bool:
     return path.is_dir() and any((path / name).exists() for name in ZARR_METADATA)
 
 
-def _expand(pattern: str, notes: list[Note]) -> list[str]:
+def _expand(pattern: str, suffixes: Collection[str], notes: list[Note]) -> list[str]:
     if pattern == STANDARD_INPUT:
         return [pattern]
     if "://" in pattern:
         raise NoSuchFileError(f"{pattern} is an address; only local files are read, so download it first")
     pattern = os.path.expanduser(pattern)
     if os.path.lexists(pattern):
-        return _in_folder(pattern, notes) if _is_folder(pattern) else [pattern]
+        return _in_folder(pattern, suffixes, notes) if _is_folder(pattern) else [pattern]
     # Brackets are more often part of a folder's name than a set of characters.
     matches = glob.glob(pattern.replace("[", "[[]"), recursive=True) or glob.glob(pattern, recursive=True)
     matches.sort(key=_natural_order)
     files = [match for match in matches if not _is_folder(match)]
-    files = files or [file for folder in matches for file in _in_folder(folder, notes)]
+    files = files or [file for folder in matches for file in _in_folder(folder, suffixes, notes)]
     if not files:
         raise NoSuchFileError(
             f"no file matches {pattern}" if re.search(r"[*?]", pattern) else f"{pattern}: no such file"
@@ -85,15 +89,15 @@ def _expand(pattern: str, notes: list[Note]) -> list[str]:
 
 
 def _is_folder(path: str) -> bool:
-    return os.path.isdir(path) and not is_zarr(Path(path))
+    return os.path.isdir(path) and not is_zarr(Path(path)) and Path(path).suffix not in FOLDER_SUFFIXES
 
 
-def _in_folder(folder: str, notes: list[Note]) -> list[str]:
+def _in_folder(folder: str, suffixes: Collection[str], notes: list[Note]) -> list[str]:
     names = sorted((name for name in os.listdir(folder) if not name.startswith((".", "~$"))), key=_natural_order)
     known = [
         name
         for name in names
-        if Path(_unpacked_name(name)).suffix.lower() in _TEXT + _BINARY and not _is_folder(os.path.join(folder, name))
+        if Path(_unpacked_name(name)).suffix.lower() in suffixes and not _is_folder(os.path.join(folder, name))
     ]
     if not known:
         raise NoSuchFileError(f"the folder {folder} holds no data files; name them with a pattern, such as '**/*.txt'")

@@ -6,10 +6,15 @@ import io
 import lzma
 import re
 import zipfile
+from contextlib import ExitStack
+from functools import cached_property
+from itertools import islice
 from typing import IO, Any
 
+from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import ReadError, check_unpacked, listed
 from fts_engine.io.readers.sources import Source
+from fts_engine.io.readers.text.decoding import decode
 
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
@@ -24,16 +29,65 @@ _SIGNATURES = {
     "bdf": rb"\xffBIOSEMI",
     "pickle": rb"\x80[\x02-\x05]",
     "xls": rb"\xd0\xcf\x11\xe0",
+    "grib": rb"(?s)GRIB...[\x01\x02]",
+    "hdf4": rb"\x0e\x03\x13\x01",
+    "sqlite": rb"SQLite format 3\0",
+    "fit": rb"(?s)[\x0c\x0e].{7}\.FIT",
+    "xdf": rb"XDF:",
+    "markup": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html)",
 }
 _REFUSED = {
     "pickle": "it is a pickle, and loading one can run any code; save the data as .npy, CSV or Parquet",
     "xls": "it is an old or password-protected Excel workbook; save it as .xlsx or CSV",
+    "grib": "it is a GRIB file; convert it to NetCDF, as with cdo -f nc copy",
+    "hdf4": "it is an HDF4 file; convert it to NetCDF",
+    "sqlite": "it is an SQLite database, such as ActiGraph's .agd; export its table as CSV",
+    "fit": "it is a FIT file of a sports device; export it as CSV",
+    "xdf": "it is an XDF recording of several streams; export the one that you need as EDF or CSV",
+    "markup": "it is a web page or XML, not a table; download or export the data as text or CSV",
 }
 _UNPACKERS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _PIECE_BYTES = 2**24
+_HEAD_CHARACTERS, _HEAD_LINES = 2**17, 1000
 
 
-def open_source(source: Source) -> tuple[str, IO[bytes]]:
+class Opened:
+    """A source as the formats see it. Nothing is opened or decoded until one of them asks."""
+
+    def __init__(self, source: Source, options: Options, stack: ExitStack) -> None:
+        self.source, self.options, self._stack = source, options, stack
+
+    @cached_property
+    def _unpacked(self) -> tuple[str, IO[bytes]]:
+        kind, file = open_source(self.source, refuse=self.options.format is None)
+        return kind, self._stack.enter_context(file)
+
+    @property
+    def kind(self) -> str:
+        """What its first bytes say that it is."""
+        return self._unpacked[0]
+
+    @property
+    def file(self) -> IO[bytes]:
+        return self._unpacked[1]
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.file.read(), self.options.encoding)
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines that are neither skipped nor blank."""
+        lines = self.text[:_HEAD_CHARACTERS].split("\n", self.options.skip_rows + _HEAD_LINES)
+        return list(filter(str.strip, lines[self.options.skip_rows : self.options.skip_rows + _HEAD_LINES]))
+
+    def lines(self) -> list[tuple[int, str]]:
+        """All the lines that are neither skipped nor blank, with their numbers."""
+        numbered = islice(enumerate(self.text.split("\n"), start=1), self.options.skip_rows, None)
+        return [(number, line) for number, line in numbered if line.strip()]
+
+
+def open_source(source: Source, refuse: bool = True) -> tuple[str, IO[bytes]]:
     """The format's name, and the unpacked file at its start. The caller closes it."""
     file: IO[bytes] = source.path.open("rb") if source.content is None else io.BytesIO(source.content)
     try:
@@ -44,7 +98,7 @@ def open_source(source: Source) -> tuple[str, IO[bytes]]:
             kind = format_of(file)
         if kind in (*_UNPACKERS, "zip"):
             raise ReadError("it is packed twice; unpack it first")
-        if kind in _REFUSED:
+        if refuse and kind in _REFUSED:
             raise ReadError(_REFUSED[kind])
     except BaseException:
         file.close()

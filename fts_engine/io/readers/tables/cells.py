@@ -39,7 +39,7 @@ CLOCK = re.compile(r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?")
 _DATE = re.compile(
     r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}[-/]\d\d?|\d{4}-?Q[1-4]|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}|\d\d?/\d{4}"
-    r"|(?:\d\d?\.?[- ]?)?{month}[- ]?(?:\d\d){1,2}|{month} \d\d?,? \d{4}|\d{8}(?=T))"
+    r"|(?:\d\d?\.?[- ]?)?{month}[- ]?(?:\d\d){1,2}|{month} \d\d?,? \d{4}|\d{8}(?=T| \d\d:?\d\d))"
     r"(?:(?:T|,? +)\d\d?[:\d][\d:.,]* ?(?:[AaPp][Mm])? ?(?:Z|UTC|GMT|[-+]\d\d:?\d*)?)?".replace(
         "{month}", r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
     )

@@ -47,32 +47,8 @@ def parse_clock(cells: Sequence[str], *, wraps: bool) -> np.ndarray:
     return seconds
 
 
-def dates_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray | None = None) -> np.ndarray | None:
-    """The dates, if these whole numbers all make one."""
-    day = np.ones_like(year) if day is None else day
-    ranges = [(year, 1000, 3000), (month, 1, 12), (day, 1, 31)]
-    if not all(part.size == year.size and is_whole_within(part, low, high) for part, low, high in ranges):
-        return None
-    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
-    return dates.astype("datetime64[s]") if np.array_equal(dates.astype("datetime64[M]"), months) else None
-
-
-def dates_from_digits(values: np.ndarray) -> np.ndarray | None:
-    """Dates written as 20240131 or 202401."""
-    if is_whole_within(values, 1500_01_01, 2300_12_31):
-        return dates_from_parts(values // 10000, values // 100 % 100, values % 100)
-    return dates_from_parts(values // 100, values % 100) if is_whole_within(values, 1500_01, 2300_12) else None
-
-
-def is_whole_within(values: np.ndarray, low: float, high: float) -> bool:
-    if not values.size or not low <= values[0] <= high:
-        return False
-    return bool(values.min() >= low and values.max() <= high and np.all(values == np.rint(values)))
-
-
 def _forms(first: str) -> list[str]:
-    if re.match(r"\d{4}-\d\d|\d{8}T", first):
+    if re.match(r"\d{4}-\d\d|\d{8}[T ]", first):
         return ["ISO8601"]
     with library_call():  # pandas warns of the very doubt that is settled here
         if short := _SHORT_DATE.match(first):

@@ -26,9 +26,10 @@ def extract(table: Table, options: Options) -> Extracted:
         return Extracted([Record(c.name, c.numbers, table.dates, c.sampling) for c in table.columns], [])
     chosen = list({column.number: column for key in options.columns for column in table.find(key)}.values())
     roles = find_roles(table, chosen, options)
-    ids = table.find_one(options.id_column) if options.id_column is not None else None
+    ids = table.find_one(options.id_column) if options.id_column is not None and table.dates is None else None
     reasons = {column.number: column.kind for column in table.columns if column.kind in ("text", "empty")}
     reasons |= roles.not_data | ({ids.number: "the id"} if ids else {})
+    reasons |= {column.number: column.aside for column in table.columns if column.aside and not chosen}
     columns = chosen or [column for column in table.columns if _is_data(column, reasons)]
     left_out = [
         f"{column.label} ({reasons[column.number]})"
@@ -66,10 +67,10 @@ def extract(table: Table, options: Options) -> Extracted:
             own = column.label if len(columns) > 1 else column.name * (len(table.columns) > 1)
             label = own if ids is None else name if len(columns) == 1 else f"{name}:{own}"
             if rows is None or (ids is None and roles.stamps is not None and column.numbers.size != roles.stamps.size):
-                records.append(Record(label, column.numbers, sampling=column.sampling))
+                records.append(Record(label, column.numbers, None, column.sampling, column.unit))
             else:
                 values = timeline.arrange(column.numbers[rows])
-                records.append(Record(label, values, timeline.dates, column.sampling or timeline.sampling))
+                records.append(Record(label, values, timeline.dates, column.sampling or timeline.sampling, column.unit))
     return Extracted(records, left_out)
 
 

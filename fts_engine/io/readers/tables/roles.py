@@ -1,21 +1,16 @@
 """Tells the columns that hold data from those that hold time or count rows."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, quoted
 from fts_engine.io.readers.tables import cells as syntax
-from fts_engine.io.readers.tables.dates import (
-    UnclearDatesError,
-    dates_from_digits,
-    dates_from_parts,
-    is_whole_within,
-    parse_clock,
-    parse_dates,
-)
+from fts_engine.io.readers.tables import numeric_dates
+from fts_engine.io.readers.tables.dates import UnclearDatesError, parse_clock, parse_dates
+from fts_engine.io.readers.tables.numeric_dates import is_mostly_ordered
 from fts_engine.io.readers.tables.table import Column, Table, folded, is_id_name
 
 _TIME_NAME = re.compile(
@@ -25,16 +20,6 @@ _TIME_NAME = re.compile(
 _INDEX_NAME = re.compile(
     r"#|i|n|nr|idx|row|obs|sample|beat|frame|step|(unnamed|index level) \d+|(\w+ )?(no|number|index)"
 )
-_CALENDAR = {
-    "year": (1, 3000),
-    "month": (1, 12),
-    "day": (0, 366),
-    "hour": (0, 24),
-    "minute": (0, 59),
-    "second": (0, 60),
-}
-_CALENDAR |= {"doy": (0, 366), "week": (0, 53), "weekday": (0, 7), "quarter": (1, 4)}
-_SHORT_NAMES = {"yr": "year", "yyyy": "year", "mo": "month", "mon": "month", "dy": "day", "dd": "day", "hr": "hour"}
 _UNITS = {"seconds": "s|secs?|seconds", "milliseconds": "ms|msecs?", "minutes": "min", "hours": "h|hours?"}
 _UNITS |= {"days": "days?|m?jd", "years": "year"}
 _SURELY_ORDERED = 10  # rows, beyond which data does not rise throughout by chance
@@ -49,11 +34,15 @@ class Roles:
 
 def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
     """`chosen` are the columns that the user asked for, which are not taken for time because of their shape."""
+    if table.dates is not None:
+        return Roles(table.dates)
     roles = Roles()
     # The steps between event times, such as heartbeats, are data.
     stepped = {column.number for column in chosen if options.transforms[:1] == ("increments",)}
     numeric = [c for c in table.columns if c.kind == "number" and not c.is_signal and c.number not in stepped]
     dated = [column for column in table.columns if column.kind == "date"]
+    if len(table.columns) > 1 and not any(map(_holds_days, dated)):
+        dated = _in_digits(numeric) + dated
     roles.not_data = {column.number: "dates" for column in dated}
     if options.time_column is not None:
         given = table.find_one(options.time_column)
@@ -66,14 +55,18 @@ def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
     if dated:
         roles.stamps, roles.unit = _dates(dated, table, options), "seconds"
     if len(table.columns) > 1:
-        _find_calendar(numeric, roles)
+        _find_calendar([c for c in numeric if roles.not_data.get(c.number) != "dates"], table, roles)
         _find_counters([c for c in numeric if c.number not in roles.not_data], table, chosen, roles)
     return roles
 
 
+def _holds_days(column: Column) -> bool:
+    """Whether a column of dates has more than clock times."""
+    return not column.cells or not syntax.CLOCK.fullmatch(next(filter(syntax.is_date, column.cells)))
+
+
 def _plain_name(column: Column) -> str:
-    name = " ".join(re.split(r"[\W_]+", folded(column.name))).strip() or column.name
-    return _SHORT_NAMES.get(name, name)
+    return " ".join(re.split(r"[\W_]+", folded(column.name))).strip() or column.name
 
 
 def _dates(columns: list[Column], table: Table, options: Options) -> np.ndarray | None:
@@ -104,42 +97,51 @@ def _dates(columns: list[Column], table: Table, options: Options) -> np.ndarray 
     seconds = parse_clock(clock, wraps=days is None)
     if days is None:
         return seconds
-    at_midnight = np.all((days == days.astype("datetime64[D]")) | np.isnat(days))
-    return days + np.rint(1e6 * seconds).astype("timedelta64[us]") if at_midnight else days
+    return days + np.rint(1e6 * seconds).astype("timedelta64[us]") if _are_days(days) else days
 
 
-def _find_calendar(numeric: list[Column], roles: Roles) -> None:
+def _find_calendar(numeric: list[Column], table: Table, roles: Roles) -> None:
     """Dates that are spread over columns: by their names, or as the first numbers of a table without names."""
-    parts = {
-        name: column
-        for column in numeric
-        if (name := _plain_name(column)) in _CALENDAR
-        and is_whole_within(column.numbers[~np.isnan(column.numbers)], *_CALENDAR[name])
-    }
-    if not parts and not any(column.name for column in numeric):
-        for first, count in [(0, 3), (1, 3), (0, 2), (1, 2)]:  # a station's number may come first
-            group = numeric[first : first + count]
-            dates = dates_from_parts(*(column.numbers for column in group)) if len(group) == count else None
-            if dates is not None and dates[0] != dates[-1] and _is_mostly_ordered(dates.astype(np.float64)):
-                parts = dict(zip(_CALENDAR, group, strict=False))
-                break
-        for name, column in zip(("hour", "minute"), numeric[first + 3 :] if "day" in parts else (), strict=False):
-            # Only rows that share a date have a time of day.
-            if dates is not None and np.mean(dates[1:] == dates[:-1]) > 0.4:
-                if not is_whole_within(column.numbers, *_CALENDAR[name]):
-                    break
-                parts[name] = column
-    if len(parts) == 1 and not roles.not_data and "year" not in parts:
-        return  # such as "day" alone, which is a count like any other
-    roles.not_data |= {column.number: "dates" for column in parts.values()}
-    if roles.stamps is None and "year" in parts:
-        if "month" not in parts:
-            roles.stamps, roles.unit = (parts["year"].numbers, "years") if len(parts) == 1 else (None, None)
-            return
-        roles.stamps = dates_from_parts(*(parts[name].numbers for name in ("year", "month", "day") if name in parts))
-        for name, seconds in [("hour", 3600), ("minute", 60), ("second", 1)]:
-            if name in parts and roles.stamps is not None:
-                roles.stamps = roles.stamps + (seconds * parts[name].numbers).astype("timedelta64[s]")
+    parts = numeric_dates.named_parts(numeric)
+    used, others = list(parts.values()), [column for column in numeric if column.number not in roles.not_data]
+    if roles.stamps is not None:
+        if roles.stamps.dtype.kind == "M" and _are_days(roles.stamps):
+            if "hour" in parts:
+                roles.stamps = numeric_dates.with_time_of_day(roles.stamps, parts)
+            else:  # as in 20240131, 1230
+                after = [c for c in others if c.number > min(roles.not_data) and (not c.name or _is_time_name(c))]
+                roles.stamps, clock = numeric_dates.unnamed_time_of_day(roles.stamps, after[: len(others) - 1])
+                used += clock
+    elif "year" in parts:
+        texts = [column for column in table.columns if column.kind == "text"]
+        roles.stamps, named_months = numeric_dates.from_named_parts(parts, texts)
+        used += named_months
+        if roles.stamps is None and len(parts) == 1:
+            roles.stamps, roles.unit = parts["year"].numbers, "years"
+    elif not any(column.name for column in numeric):
+        roles.stamps, used = numeric_dates.from_unnamed_parts(numeric)
+    if len(used) > 1 or roles.not_data or "year" in parts:  # "day" alone is a count like any other
+        roles.not_data |= {column.number: "dates" for column in used}
+
+
+def _are_days(dates: np.ndarray) -> bool:
+    return all(np.all((part == part.astype("datetime64[D]")) | np.isnat(part)) for part in (dates[:100], dates))
+
+
+def _is_time_name(column: Column) -> bool:
+    return bool(_TIME_NAME.fullmatch(_plain_name(column)) or numeric_dates.part_of(column))
+
+
+def _in_digits(numeric: list[Column]) -> list[Column]:
+    """The columns of dates like 20240131, which data never looks like by chance, as columns of dates."""
+    found = []
+    for column in numeric:
+        if column.numbers.size > 2 and np.fmax.reduce(column.numbers[:10]) > 1e7 and not column.fault:
+            dates = numeric_dates.from_digits(column.numbers.astype(np.float64))
+            is_time = column.number == 1 or _is_time_name(column) or is_mostly_ordered(column.numbers)
+            if dates is not None and is_time and dates[0] != dates[-1]:
+                found.append(replace(column, kind="date", values=dates))
+    return found
 
 
 def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], roles: Roles) -> None:
@@ -147,8 +149,8 @@ def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], ro
     by_name, by_shape = [], []
     for column in numeric:
         name, values = _plain_name(column), column.numbers
-        is_named = _TIME_NAME.fullmatch(name) or name in _CALENDAR or (_INDEX_NAME.fullmatch(name) and _counts(values))
-        if (is_named and _is_mostly_ordered(values)) or (is_id_name(column.name) and _is_whole(values)):
+        is_named = _is_time_name(column) or (_INDEX_NAME.fullmatch(name) and _counts(values))
+        if (is_named and is_mostly_ordered(values)) or (is_id_name(column.name) and _is_whole(values)):
             by_name.append(column)
         elif not any(column is other for other in chosen) and _runs_one_way(values, is_first=column.number == 1):
             by_shape.append(column)
@@ -156,12 +158,11 @@ def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], ro
         by_shape = [column for column in by_shape[:1] if column.number == 1 and len(numeric) > 1]
     # A column that is called time is a better clock than one that merely counts.
     for column in sorted(by_name + by_shape, key=lambda column: not _TIME_NAME.fullmatch(_plain_name(column))):
-        name = _plain_name(column)
-        is_time = bool(_TIME_NAME.fullmatch(name)) or name in _CALENDAR
+        is_time = _is_time_name(column)
         roles.not_data[column.number] = "time" if is_time else "an index"
         # A falling count may be a rank, and an id that stays the same is no time at all.
         counts_rows = column.number == 1 and _is_strictly_rising(column.numbers)
-        if roles.stamps is None and (is_time or counts_rows or dates_from_digits(column.numbers) is not None):
+        if roles.stamps is None and (is_time or counts_rows or numeric_dates.from_digits(column.numbers) is not None):
             roles.stamps, roles.unit = _numeric_time(column, is_time)
             if column.fault:
                 raise ReadError(column.fault)
@@ -169,11 +170,11 @@ def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], ro
 
 def _numeric_time(column: Column, is_time: bool) -> tuple[np.ndarray, str | None]:
     values, name = column.numbers.astype(np.float64), _plain_name(column)
-    if (dates := dates_from_digits(values)) is not None:
+    if (dates := numeric_dates.from_digits(values)) is not None:
         return dates, None
     if not is_time:
         return values, None
-    last = name.rpartition(" ")[2]
+    last = (numeric_dates.part_of(column) or name).rpartition(" ")[2]
     unit = next((unit for unit, form in _UNITS.items() if re.fullmatch(form, last)), None)
     middle = np.nanmedian(values)
     if unit is None and name.startswith("dat") and 1e4 < middle < 1e5:
@@ -183,13 +184,6 @@ def _numeric_time(column: Column, is_time: bool) -> tuple[np.ndarray, str | None
     elif unit is None and 1e11 < middle < 1e13:
         unit = "milliseconds"
     return values, unit or f"units of {column.label}"
-
-
-def _is_mostly_ordered(values: np.ndarray) -> bool:
-    with np.errstate(invalid="ignore"):
-        steps = np.diff(values[~np.isnan(values)])
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return bool(min(rises, falls) <= 0.2 * (rises + falls))
 
 
 def _counts(values: np.ndarray) -> bool:
@@ -210,7 +204,7 @@ def _is_strictly_rising(values: np.ndarray) -> bool:
 
 def _runs_one_way(values: np.ndarray, is_first: bool) -> bool:
     start = values[:200][np.isfinite(values[:200])]
-    if start.size < 3 or not _is_mostly_ordered(start):  # settles most columns at once
+    if start.size < 3 or not is_mostly_ordered(start):  # settles most columns at once
         return False
     steps = np.diff(values[np.isfinite(values)])
     if is_first and steps.size < _SURELY_ORDERED:

@@ -21,7 +21,7 @@ class Sampling(NamedTuple):
     unit: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     name: str  # empty if it has none
     kind: str  # "number", "date", "text" or "empty"
@@ -32,6 +32,8 @@ class Column:
     notes: list[Note] = field(default_factory=list)  # likewise
     sampling: Sampling | None = None
     is_signal: bool = False  # the format itself says that this is data
+    unit: str = ""
+    aside: str = ""  # what it is, if it is read only when asked for
     number: int = 0  # its place in the table, from 1
 
     @property
@@ -98,6 +100,7 @@ class Record:
     values: np.ndarray
     dates: np.ndarray | None = None
     sampling: Sampling | None = None
+    unit: str = ""
 
 
 def as_floats(values: np.ndarray) -> np.ndarray:

@@ -17,10 +17,9 @@ _SAMPLE_BYTES = 4096
 
 def decode(data: bytes, encoding: str | None) -> str:
     """Digits are the same in every code page, so a wrong guess at one can garble a name but never a number."""
-    encoding = encoding or _wide_encoding(data)
-    sample = data[:_SAMPLE_BYTES]
-    if encoding is None and len(_CONTROL.findall(sample)) > len(sample) / 16:
+    if encoding is None and not is_text(data):
         raise ReadError("it is neither text nor a known binary format")
+    encoding = encoding or _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
@@ -32,6 +31,11 @@ def decode(data: bytes, encoding: str | None) -> str:
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     _check_line_lengths(text)
     return text
+
+
+def is_text(data: bytes) -> bool:
+    sample = data[:_SAMPLE_BYTES]
+    return len(_CONTROL.findall(sample)) <= len(sample) / 16 or _wide_encoding(sample) is not None
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO
 
 from fts_engine.engine.memory import check_fits
 from fts_engine.io.readers.options import SPACES, Options
@@ -12,7 +11,6 @@ from fts_engine.io.readers.tables.headers import Row
 from fts_engine.io.readers.tables.sheets import SAMPLE_ROWS, table_from_rows
 from fts_engine.io.readers.tables.table import Table
 from fts_engine.io.readers.text.bulk import read_plain, read_regular
-from fts_engine.io.readers.text.decoding import decode
 from fts_engine.io.readers.text.delimiters import find_delimiter, split_lines
 
 # #N/A and #DIV/0! are cells, not comments.
@@ -23,8 +21,7 @@ _LONGEST_BULK_LINE = 10**4
 _BYTES_PER_CHARACTER = 25  # that cells take as Python strings
 
 
-def read_text(file: IO[bytes], options: Options) -> Table:
-    text = decode(file.read(), options.encoding)
+def read_text(text: str, options: Options) -> Table:
     first = list(islice(_content(_lines_of(text), options.skip_rows), SAMPLE_ROWS + 1))  # one may be a hint
     delimiter, skip = options.delimiter, options.skip_rows
     if first and (hint := _SEPARATOR_HINT.fullmatch(first[0][1].strip("\n "))):

@@ -1,0 +1,34 @@
+"""EDF and BDF recordings, through edfio."""
+
+from typing import IO
+
+from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.problems import (
+    Note,
+    import_extra,
+    library_call,
+)
+from fts_engine.io.readers.tables.table import Column, Sampling, Table
+
+
+def read_edf(file: IO[bytes], options: Options) -> Table:
+    edfio = import_extra("edfio", "edf")
+    content = file.read()
+    with library_call() as caught:
+        edf = (edfio.read_bdf if content[0] == 0xFF else edfio.read_edf)(content, header_encoding="latin-1")
+        is_continuous = edf.is_continuous
+        columns = [
+            Column(
+                signal.label,
+                "number",
+                signal.data,
+                sampling=Sampling(1 / signal.sampling_frequency, "seconds"),
+                is_signal=True,
+                unit=signal.physical_dimension,
+            )
+            for signal in edf.signals
+        ]
+    notes = [Note("faults in EDF files", str(warning.message)) for warning in caught if warning.category is UserWarning]
+    if not is_continuous:
+        notes.append(Note("interrupted recordings", "the recording is interrupted (EDF+D), and its parts are joined"))
+    return Table(columns, lambda row: f"sample {row + 1}", notes)

@@ -1,0 +1,31 @@
+"""Station files of the Deutscher Wetterdienst: a table with levels of quality, and -999 for a missing value."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fts_engine.io.readers.layouts.common import cut_short
+from fts_engine.io.readers.tables.table import Table
+from fts_engine.io.readers.text.reader import read_text
+from fts_engine.io.readers.unpack import Opened
+
+_MISSING = -999
+_QUALITY = re.compile(r"(?i)QN(_\w+)?|QUALITAETS_NIVEAU|STRUKTUR_VERSION")
+_STAMP_WITH_COLON = re.compile(r"(?<=\d{10}):(?=\d\d *;)")  # as in the files of radiation
+
+
+def recognises(opened: Opened) -> bool:
+    return bool(opened.head and re.match(r"(?i)\s*STATIONS_ID *; *MESS_DATUM", opened.head[0]))
+
+
+def read(opened: Opened) -> Table:
+    text = _STAMP_WITH_COLON.sub("", opened.text) if ":" in opened.text else opened.text
+    table = read_text(text, replace(opened.options, decimal=opened.options.decimal or "."))
+    for column in table.columns:
+        if _QUALITY.fullmatch(column.name):
+            column.aside = "a level of quality"
+        elif column.kind == "number":
+            column.values = np.where(column.numbers == _MISSING, np.nan, column.numbers)
+    table.notes += cut_short(opened)
+    return table
