@@ -139,6 +139,12 @@ def test_log_cumulants_of_the_cascade():
     assert cube.c2.item() == pytest.approx(-(np.log(3) ** 2) / 4 / np.log(2), abs=0.07)
 
 
+@pytest.mark.parametrize("hurst", [0.2, 0.3, 0.5, 0.9])
+def test_the_first_log_cumulant_of_fgn_is_its_exponent(hurst):
+    c1 = fts.wavelet_leaders(fgn(8192, hurst, 48), q=0).c1
+    assert abs(c1.mean() - hurst) < 0.012 + 3 * c1.std() / 48**0.5
+
+
 def test_leaders_keep_clear_of_gaps_and_padding():
     x = fgn(4096, 0.7)[0]
     whole = fts.wavelet_leaders(x)

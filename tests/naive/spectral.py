@@ -80,8 +80,9 @@ def wavelet_leaders(x, scale, low_pass, margin):
             np.convolve(smoothing, signal.upfirdn([1], taps / np.sqrt(2), up=width // 2))
             for taps in (high_pass, low_pass)
         )
+        weight = {2: scale == 2, 4: 0.95}.get(width, 1)
         for start in range(0, len(profile) - len(wavelet) + 1, width):
-            coefficients[start + order * width, width] = abs(wavelet @ profile[start : start + len(wavelet)])
+            coefficients[start + order * width, width] = weight * abs(wavelet @ profile[start : start + len(wavelet)])
     starts = [start for start, width in coefficients if width == scale][1:-1]
     return np.array(
         [

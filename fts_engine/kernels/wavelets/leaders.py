@@ -14,6 +14,9 @@ from fts_engine.kernels.regression import fit_line
 from fts_engine.kernels.wavelets.daubechies import daubechies
 
 CUMULANTS = (1, 2, 3)
+# Sampling swells the finest coefficients of a rough signal, which would then rule its leaders and flatten their slope.
+# So those of scale 2 stay out of wider leaders, and those of scale 4 lose the excess that they have in white noise.
+_WEIGHT_AT_4 = 0.95
 
 
 def leader_cube(
@@ -34,9 +37,7 @@ def leader_cube(
     per_scale = []
 
     def kernel(records: Records, scales: Sequence[int], xp: Namespace) -> Iterator[Array]:
-        records = _without_leading_padding(records, xp)
-        for per_order in zip(*[_squared_leaders(records, scales, order, margin, xp) for order in orders], strict=True):
-            squares = xp.stack(padded_alike(per_order, xp), axis=1)
+        for squares in leader_variances(records, scales, xp, orders=orders, margin=margin):
             per_scale.append(_log_cumulants(squares, xp))
             yield squares
 
@@ -51,6 +52,15 @@ def leader_cube(
         found[f"cumulant{number}"] = xp.matrix_transpose(values)
         found[f"c{number}"] = fit_line(xp.log(s), fitted, xp).slope - (integrate if number == 1 else 0)
     return found
+
+
+def leader_variances(
+    records: Records, scales: Sequence[int], xp: Namespace, *, orders: Sequence[int], margin: float
+) -> Iterator[Array]:
+    """A `VarianceKernel`: the squared leaders."""
+    records = _without_leading_padding(records, xp)
+    for per_order in zip(*[_squared_leaders(records, scales, order, margin, xp) for order in orders], strict=True):
+        yield xp.stack(padded_alike(per_order, xp), axis=1)
 
 
 def _squared_leaders(
@@ -82,7 +92,9 @@ def _squared_leaders(
                 xp.maximum(_every_other(part, order, count), _every_other(part, order + 1, count))
                 for part in (largest, finest)
             )
-            largest = xp.maximum(largest, squares)
+            largest = (
+                xp.maximum(0.0 * largest, _WEIGHT_AT_4**2 * squares) if scale == 4 else xp.maximum(largest, squares)
+            )
         if scale in scales:
             leaders = xp.maximum(largest[:, 1:-1], xp.maximum(largest[:, :-2], largest[:, 2:]))
             # A flat interval's leader may hold only the faint tail of a wavelet, which would rule q < 0.
