@@ -17,6 +17,7 @@ from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.engine.types import Backend
 from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.offsets import without_offset
 from fts_engine.kernels.records import Records, close_gaps, screen
 
 N_VALUES = described("values that are not missing", np.int64)
@@ -74,6 +75,7 @@ def map_series(
     min_length: int = 2,
     footprint: float = 1.0,
     screens_itself: bool = False,
+    drops_offset: bool = False,
 ) -> xr.Dataset:
     """`map_blocks` with the rules on gaps and bad series: calls ``kernel(records, xp)`` and adds ``status``.
 
@@ -81,13 +83,14 @@ def map_series(
     Outputs of a bad series become NaN (or 0, if whole numbers). A kernel may return its own ``status`` codes too.
     Without `can_split` a gap is an error unless gaps="join", and the records start at position 0 (see `by_length`).
     A kernel that `screens_itself` is called as ``kernel(block)``, and returns ``status`` and ``n_values``.
+    A method that no constant in the data can change `drops_offset`, where one would make noise look flat.
     """
     lead = batch if isinstance(batch, Batch) else batch[0]
     refusal = gap_refusal(lead, settings, method, can_split)
     closes_gaps = settings.gaps == "join" or not can_split
     result = map_blocks(
         batch,
-        _Screened(kernel, tuple(outputs), closes_gaps, refusal, min_length, screens_itself),
+        _Screened(kernel, tuple(outputs), closes_gaps, refusal, min_length, screens_itself, drops_offset),
         {**outputs, "n_values": N_VALUES, "status": STATUS},
         method=method,
         parameters={**(parameters or {}), "gaps": settings.gaps},
@@ -111,9 +114,13 @@ class _Screened:
     refusal: GapRefusal | None
     min_length: int
     screens_itself: bool
+    drops_offset: bool
 
     def __call__(self, block: Block) -> Arrays:
         block = self._settle_gaps(block)
+        if self.drops_offset:
+            arrays = tuple(without_offset(values, block.resolution, block.xp) for values in block.arrays)
+            block = replace(block, arrays=arrays)
         if self.screens_itself:
             found = self.kernel(block)
             status, count = to_host(found["status"]), found["n_values"]

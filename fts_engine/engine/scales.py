@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from fts_engine.engine.arguments import check_integers
+from fts_engine.engine.arguments import check_integers, check_range
+from fts_engine.engine.cautions.codes import SHORTEST_CHOSEN_RANGE
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.types import Scales
+from fts_engine.engine.types import Range, Scales
 
 _PER_OCTAVE = 4
 # A record with this share of the length that the default scales were made for still uses all of them.
 NEARLY_WHOLE = 0.9
+# A range with this share of its octaves below the default scales gets scales of its own.
+_LARGELY = 0.4
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,34 @@ class ScaleRule:
     smallest: int = 2  # below this the method is not defined
     start: int = 10  # the smallest default scale
     odd: bool = False  # default scales are odd
+
+
+@dataclass(frozen=True)
+class ForRange:
+    """In the place of scales: the method's own, or finer ones if `s_range`, which will be fitted, lies below them."""
+
+    s_range: Range
+
+    def finer(self, rule: ScaleRule) -> np.ndarray | None:
+        """Every whole scale in the range that the rule allows, or None if the default scales serve."""
+        low, high = check_range("s_range", self.s_range)
+        start = max(rule.start, rule.smallest)
+        if low < 1 and high > start + 2:  # an open end
+            return None
+        low = max(low, rule.smallest)
+        if not low < min(high, start) or high == math.inf:
+            return None
+        is_narrow = high < SHORTEST_CHOSEN_RANGE * start
+        if not is_narrow and math.log(start / max(low, 3)) < _LARGELY * math.log(high / max(low, 3)):
+            return None
+        scales = np.arange(math.ceil(low), math.floor(high) + 1)
+        scales = scales[scales % 2 == 1] if rule.odd else scales
+        return scales if scales.size > 1 else None
+
+
+def scales_for(scales: Scales, s_range: Range) -> Any:
+    """The `scales` to give a method whose cube the same call fits over `s_range`."""
+    return ForRange(s_range) if scales is None and s_range is not None else scales
 
 
 def log_scales(low: float, high: float, *, odd: bool = False) -> np.ndarray:
@@ -42,8 +73,10 @@ def reference_length(batch: Batch) -> int:
     return batch.width if lengths is None else int(lengths[2 * lengths >= lengths.max()].min())
 
 
-def choose_scales(scales: Scales, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
+def choose_scales(scales: Scales | ForRange, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
     """The scales, ascending, and the attributes by which `fit` keeps a short record within the method's limit."""
+    if isinstance(scales, ForRange):
+        scales = scales.finer(rule)
     if scales is not None:
         return check_integers("scales", scales, rule.smallest), {}
     length = reference_length(batch)

@@ -1,13 +1,15 @@
 """Scaling exponents from a cube."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_range
+from fts_engine.engine.cautions.marking import warn_of_cautions
+from fts_engine.engine.cautions.scaling import expected_ends, fit_cautions
 from fts_engine.engine.scales import NEARLY_WHOLE
-from fts_engine.engine.status import warn
 from fts_engine.engine.types import Range
 from fts_engine.exponents.cubes import batch_dims, check_cube
 from fts_engine.kernels.regression import fit_line
@@ -31,11 +33,21 @@ def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     each record's own length. Scales where F is NaN or zero are skipped.
 
     Returns ``h``, ``intercept``, ``r2`` and ``regression_error``, and the range really used as ``s_min``, ``s_max``
-    and ``n_scales``. The regression error is no confidence interval: see `confidence` for one.
+    and ``n_scales``. The regression error is no confidence interval: see `confidence` for one. ``caution`` says, for
+    each series and order, why h should not be trusted, and an eager call warns of it.
     """
-    cube = check_cube(cube)
+    result = fit_silently(cube, s_range)
+    warn_of_fit(result)
+    return result
+
+
+def fit_silently(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
+    """`fit`, for functions that give their own warning."""
+    cube, asked = check_cube(cube), None
     if s_range is not None:
-        cube = _within(cube, *check_range("s_range", s_range))
+        bounds, scales = check_range("s_range", s_range), cube["s"].values
+        cube = _within(cube, *bounds)
+        asked = expected_ends(scales, *bounds)
     elif cube.sizes["s"] < 2:
         raise ValueError(f"a fit needs two scales, and the cube has only s={cube['s'].values.tolist()}")
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
@@ -47,12 +59,11 @@ def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     if cube.attrs.get("support_dimension") == "fitted":
         fitted["D0"] = -_fit_over_scales(cube, "n_segments", reach, 0.0)[0]
     fitted |= {name: cube.variables[name] for name in ("n_values", "status") if name in cube.data_vars}
-    labels = cube.drop_dims("s").coords
+    fitted["caution"] = fit_cautions(cube, fitted, exponent_offset(cube), asked)
+    labels = cube.drop_dims("s").drop_vars("caution", errors="ignore").coords
     result = xr.Dataset(fitted, labels)
     scales = cube["s"].values
     result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
-    if cube["F"].chunks is None:
-        warn_of_different_ranges(result)
     return result
 
 
@@ -115,7 +126,14 @@ def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float
     return (*measures, points.astype(np.int64))
 
 
-def warn_of_different_ranges(exponents: xr.Dataset) -> None:
+def warn_of_fit(exponents: xr.Dataset, ignored: tuple[str, ...] = ()) -> None:
+    """One warning for an eager fit, of its cautions and of ranges that differ."""
+    if exponents["h"].chunks is None:
+        warn_of_cautions(exponents, *range_notes(exponents), ignored=ignored)
+
+
+def range_notes(exponents: xr.Dataset) -> Iterator[str]:
+    """What there is to say of the ranges of an eager fit."""
     fitted = np.isfinite(exponents["h"].values)
     if "status" in exponents:
         others = [dim for dim in exponents["h"].dims if dim not in batch_dims(exponents)]
@@ -123,12 +141,12 @@ def warn_of_different_ranges(exponents: xr.Dataset) -> None:
             int((exponents["h"].isnull().all(others) & (exponents["status"] == "ok")).sum()) if not fitted.all() else 0
         )
         if unfitted:
-            warn(f"{unfitted} series gave h = NaN: fewer than two scales in the range have a positive F (see n_flat)")
+            yield f"{unfitted} series gave h = NaN: fewer than two scales in the range have a positive F (see n_flat)"
     low, high = exponents["s_min"].values[fitted], exponents["s_max"].values[fitted]
     if low.size and (np.ptp(low) or np.ptp(high)):
         common = f"s_range=({low.max():g}, {high.min():g})" if low.max() < high.min() else "a narrower s_range"
         start, end = (f"{each.min():g}" + f"–{each.max():g}" * bool(np.ptp(each)) for each in (low, high))
-        warn(
+        yield (
             f"the exponents come from different ranges of scales (s_min is {start} and s_max is {end}). "
             f"To compare series, pass {common}"
         )

@@ -9,6 +9,7 @@ from fts_engine.engine.arguments import check_flag
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.scales import scales_for
 from fts_engine.engine.types import Backend, Dim, Moments, Orders, Range, Scales, SeriesInput
 from fts_engine.exponents.fit import fit
 from fts_engine.kernels.arrays import Arrays
@@ -53,7 +54,7 @@ def sign_magnitude(
         backend=backend,
     )
     signal = series["signal"].drop_attrs(deep=False).assign_attrs(batch.attrs)
-    cube = dfa(signal, scales, q, order, integrate=integrate, dim=time, backend=backend, **options)
+    cube = dfa(signal, scales_for(scales, s_range), q, order, integrate=integrate, dim=time, backend=backend, **options)
     exponents = fit(cube, s_range)
     result = xr.Dataset({**series.data_vars, **cube.data_vars, **exponents.data_vars}, attrs=exponents.attrs)
     return result.assign_attrs(method="sign_magnitude", difference=int(difference))

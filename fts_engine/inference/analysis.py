@@ -6,21 +6,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.cautions.marking import warn_of_cautions
 from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
+from fts_engine.engine.scales import scales_for
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.engine.types import Range
-from fts_engine.exponents.fit import fit, warn_of_different_ranges
+from fts_engine.exponents.fit import fit, range_notes
 from fts_engine.methods.dcca import changes_sign
-
-_FLAGS = {
-    "at_bound": "fit no fractional Gaussian noise, so h is only a bound (see 'at_bound')",
-    "sign_changes": "have a covariance whose sign changes with the scale, so their exponent means little",
-}
 
 
 def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any], s_range: Range = None) -> xr.Dataset:
     """The method's result with its exponents, lazy if the inputs are."""
+    if method not in DIRECT_METHODS:
+        options = {**options, "scales": scales_for(options.get("scales"), s_range)}
     result = method_by_name(method)(*inputs, **options)
     if method in DIRECT_METHODS:
         return result
@@ -49,11 +48,10 @@ def warn_of_computed(exponents: xr.Dataset) -> None:
     status = exponents["status"]
     name_of = SeriesNames({dim: status[dim].values for dim in status.dims}, status.shape)
     warn_of_bad_series(status.values, name_of)
-    faults = {text: exponents[name] for name, text in _FLAGS.items() if name in exponents}
     if "s_min" in exponents and "q" in exponents.dims:
-        warn_of_different_ranges(exponents)
-    else:
-        faults["gave h = NaN, as too few points of the curve can be fitted"] = exponents["h"].isnull()
-    for text, affected in faults.items():
-        if (rows := np.flatnonzero(affected & (status == "ok"))).size:
-            warn(f"{rows.size} of {status.size} series ({first_few(rows, name_of)}) {text}")
+        warn_of_cautions(exponents, *range_notes(exponents))
+        return
+    if (rows := np.flatnonzero(exponents["h"].isnull() & (status == "ok"))).size:
+        which = f"{rows.size} of {status.size} series ({first_few(rows, name_of)})"
+        warn(f"{which} gave h = NaN, as too few points of the curve can be fitted")
+    warn_of_cautions(exponents)

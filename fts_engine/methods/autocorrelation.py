@@ -8,6 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_range
 from fts_engine.engine.blocks import described
+from fts_engine.engine.cautions.estimates import cautioned_estimate, of_autocorrelation
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
 from fts_engine.engine.runners.direct import direct_estimate, warn_of
@@ -52,7 +53,8 @@ def autocorrelation(
     Returns
     -------
     A Dataset, lazy if `x` is, of ``C`` (series, lag), and ``gamma``, ``h`` = 1 − γ/2, ``decay_time``,
-    ``r2_power_law``, ``r2_exponential``, ``lag_max``, ``n_lags``, ``variance``, ``n_values`` and ``status`` (series).
+    ``r2_power_law``, ``r2_exponential``, ``lag_max``, ``n_lags``, ``variance``, ``n_values``, ``status`` and
+    ``caution`` (series).
     """
     batch = as_batch(x, dim)
     low, high = (1, math.inf) if lag_range is None else check_range("lag_range", lag_range)
@@ -84,4 +86,4 @@ def autocorrelation(
         "use method 'dfa' or 'whittle' for the exponent, or pass another lag_range"
     )
     warn_of(result, batch, lambda found: found["n_lags"] < 2, advice)
-    return result
+    return cautioned_estimate(result, of_autocorrelation(result))

@@ -13,7 +13,7 @@ from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.cube import cube_coords, cube_outputs
-from fts_engine.engine.scales import NEARLY_WHOLE, reference_length, shortest_usable
+from fts_engine.engine.scales import NEARLY_WHOLE, ForRange, ScaleRule, reference_length, shortest_usable
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders, Scales, SeriesInput
 from fts_engine.kernels.wavelets.leaders import CUMULANTS, leader_cube
@@ -79,11 +79,16 @@ def wavelet_leaders(
         coords=cube_coords(q, scales, orders, batch),
         settings=settings,
         min_length=shortest_usable(scales, defaults),
+        drops_offset=True,
     )
 
 
-def _dyadic_scales(scales: Scales, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
+def _dyadic_scales(scales: Scales | ForRange, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
     """As `choose_scales`, for powers of two."""
+    if isinstance(scales, ForRange):
+        finer = scales.finer(ScaleRule(start=_START))
+        powers = [] if finer is None else finer[finer & (finer - 1) == 0].tolist()
+        scales = powers if len(powers) > 1 else None
     if scales is None:
         length = reference_length(batch)
         limit = float(np.clip(4 * _START / max(length, 1), 1 / 64, 1 / 16))  # a short record still gets three scales

@@ -7,7 +7,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_cuts, check_integers, check_q
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.runners.cube import fluctuation_cube
-from fts_engine.engine.scales import ScaleRule
+from fts_engine.engine.scales import ForRange, ScaleRule
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Overlap, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.moving_average import moving_average_variances
@@ -30,7 +30,8 @@ def cma(
     Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 1: like DFA1, it ignores a
     constant in the data. Scales must be odd; the default ones run from 11 to N/2.
     """
-    if scales is not None and (even := [s for s in check_integers("scales", scales, 3).tolist() if s % 2 == 0]):
+    chosen = scales is not None and not isinstance(scales, ForRange)
+    if chosen and (even := [s for s in check_integers("scales", scales, 3).tolist() if s % 2 == 0]):
         raise ValueError(
             f"scales holds {even[0]}; a centred window needs a middle value, so each must be odd, "
             f"such as {even[0] - 1} or {even[0] + 1}"

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_range
 from fts_engine.engine.blocks import described
+from fts_engine.engine.cautions.estimates import cautioned_estimate, of_spectrum
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.labels import sampling_interval
 from fts_engine.engine.runners.direct import direct_estimate, warn_of
@@ -55,8 +56,8 @@ def power_spectrum(
     Returns
     -------
     A Dataset, lazy if `x` is, of ``S`` and ``n_frequencies`` (series, f), and ``beta``, ``h`` = (β + 1)/2,
-    ``intercept``, ``r2``, ``f_min``, ``f_max``, ``n_values`` and ``status`` (series). ``S`` is in the bins of the
-    longest record; a shorter one is fitted in its own.
+    ``intercept``, ``r2``, ``f_min``, ``f_max``, ``n_values``, ``status`` and ``caution`` (series). ``S`` is in the
+    bins of the longest record; a shorter one is fitted in its own.
     """
     batch = as_batch(x, dim)
     factor = check_number("bin_factor", bin_factor, 1.001, 10)
@@ -85,7 +86,7 @@ def power_spectrum(
     warn_of(result, batch, lambda found: found["beta"].isnull(), advice)
     if not batch.is_lazy:
         warn_of_different_ranges(result["f_min"].values, bounds[1])
-    return result
+    return cautioned_estimate(result, of_spectrum(result))
 
 
 def check_frequencies(f_range: Any) -> tuple[float, float]:

@@ -6,13 +6,19 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_cuts, check_q
+from fts_engine.engine.blocks import Block, described
 from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ScaleRule
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Scales, SeriesInput
+from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.fluctuation.box_sums import box_variances
+from fts_engine.kernels.records import mean, screen
 from fts_engine.kernels.segments import Overlap, segment_step
+
+_LEVEL = {"mean_value": described("mean of the values"), "signed": described("whether they have both signs", bool)}
 
 
 def structure_function(
@@ -32,15 +38,26 @@ def structure_function(
     Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 0, and ``Z`` beside ``F``:
     the sum of |box sum|^q over one covering of the record, which scales as s^τ(q). Empty boxes are flat segments, so Z
     at q = 0 counts the others. Default scales run from 10 to N/10. Moments from q = −1 down need data of one sign.
+    By ``mean_value`` and ``signed``, `fit` tells a noise with a mean from a measure.
     """
     q, rule = check_q(q), ScaleRule(limit=1 / 10, smallest=1)
     kernel = partial(box_variances, cuts=check_cuts(both_ends, overlap))
     settings = Settings(gaps, integrate, backend, engine)
-    cube = fluctuation_cube("structure_function", kernel, as_batch(x, dim), scales, rule, q, [0], settings)
+    batch = as_batch(x, dim)
+    cube = fluctuation_cube("structure_function", kernel, batch, scales, rule, q, [0], settings, drops_offset=False)
+    if not settings.integrate:
+        level = map_blocks(batch, _level, _LEVEL, method="structure_function", backend=backend)
+        cube = cube.assign({name: level.variables[name] for name in _LEVEL})
     layers = [(1 + bool(both_ends)) * s / segment_step(s, overlap) for s in cube["s"].values.tolist()]
     boxes = (cube["n_segments"] - cube["n_flat"] * (cube["q"] <= 0)) / xr.DataArray(layers, dims="s")
     z = xr.apply_ufunc(_partition_sum, cube["F"], cube["q"], boxes, dask="parallelized", output_dtypes=[np.float64])
     return cube.assign(Z=z.drop_attrs(deep=False).assign_attrs(long_name="partition function"))
+
+
+def _level(block: Block) -> Arrays:
+    xp, values = block.xp, block.values
+    signed = xp.any(values > 0, axis=-1) & xp.any(values < 0, axis=-1)
+    return {"mean_value": mean(screen(values, xp), xp)[:, 0], "signed": signed}
 
 
 def _partition_sum(f: np.ndarray, q: np.ndarray, boxes: np.ndarray) -> np.ndarray:

@@ -3,8 +3,9 @@
 import xarray as xr
 
 from fts_engine.engine.blocks import described
+from fts_engine.engine.cautions.estimates import cautioned_estimate
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.runners.direct import direct_estimate, warn_of
+from fts_engine.engine.runners.direct import direct_estimate
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Gaps, SeriesInput
 from fts_engine.kernels.spectral.whittle import BOUNDS, whittle_estimate
@@ -29,7 +30,7 @@ def whittle(
     Returns
     -------
     A Dataset, lazy if `x` is, of ``h``, its ``standard_error`` (from the Fisher information), ``at_bound`` (the
-    search from 0.01 to 0.999 ended at a bound), ``n_values`` and ``status``, each over the series.
+    search from 0.01 to 0.999 ended at a bound), ``n_values``, ``status`` and ``caution``, each over the series.
     """
     batch = as_batch(x, dim)
     result = direct_estimate(
@@ -41,9 +42,4 @@ def whittle(
         settings=Settings(gaps, integrate, backend),
         min_length=_SHORTEST,
     )
-    advice = (
-        f"fit no fractional Gaussian noise with H from {BOUNDS[0]} to {BOUNDS[1]}, so h is only that bound (see "
-        "'at_bound'); pass integrate=-1 for a walk or integrate=1 for differences, or use method 'dfa'"
-    )
-    warn_of(result, batch, lambda found: found["at_bound"], advice)
-    return result
+    return cautioned_estimate(result)

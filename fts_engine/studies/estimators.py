@@ -14,6 +14,7 @@ from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
+from fts_engine.engine.scales import scales_for
 from fts_engine.engine.status import SeriesWarning
 from fts_engine.engine.types import Backend, Moments
 from fts_engine.exponents.fit import fit
@@ -60,6 +61,7 @@ class StudyEstimator:
         if self.estimator in (*DIRECT_METHODS, "power_spectrum"):
             raise ValueError(f"statistic='width' needs a method with moments q, such as 'mfdfa'; got {self.name!r}")
         s_range = options.pop("s_range", None)
+        options["scales"] = scales_for(options.get("scales"), s_range)
         width, q = _pick(fit(method_by_name(self.estimator)(x, **options), s_range), "width")
         return (width.squeeze("order") if np.ndim(options.get("order", 1)) == 0 else width), q
 

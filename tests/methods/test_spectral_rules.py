@@ -83,7 +83,7 @@ def test_sunspots_give_an_exponent_or_advice(method, sunspots):
         warnings.simplefilter("always")
         h = fts.hurst(sunspots, method, gaps="split" if method == "wavelet_leaders" else "join").item()
     assert 0.6 < h < 1.3
-    assert any("integrate=-1" in str(each.message) for each in caught) == (method == "whittle")
+    assert any("integrate=-1" in str(each.message) for each in caught) == (method in ("whittle", "autocorrelation"))
 
 
 def test_the_solar_cycle_is_found_across_the_missing_days(sunspots):

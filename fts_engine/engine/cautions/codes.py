@@ -16,7 +16,7 @@ HARDLY_STATIONARY, MOST_WIDENING = 0.95, 20
 
 
 class Caution(NamedTuple):
-    meaning: str  # follows a count of series in a warning
+    meaning: str
     rule: str
     remedy: str
     flag: str = ""  # the variable of `diagnose` that says the same
@@ -46,7 +46,7 @@ CAUTIONS = {
         "use gaps='join'",
     ),
     "walk": Caution(
-        "h is that of a walk or a trend, not of a noise",
+        "h is as high as for a walk or a trend",
         f"h(2) over {WALK_LIKE} without integrate; over {WALK_LIKE_AT_SMALL_SCALES} if s_max is under N/{SMALL_SCALES}",
         "the Hurst exponent of a walk's steps is h − 1: analyse the increments, or use integrate=-1 and subtract 1",
         "walk",
@@ -60,7 +60,7 @@ CAUTIONS = {
     "floor": Caution(
         "the slope is near the flattest that the method can show, so h may be smaller",
         "the slope at q = 2 is below the method's floor",
-        "use integrate=1",
+        "try integrate=1",
         "near_zero",
     ),
     "mean": Caution(
@@ -75,7 +75,7 @@ CAUTIONS = {
         "make filled stretches NaN, fit only scales well above their length, or keep to positive q",
     ),
     "sign-changes": Caution(
-        "the covariance changes its sign with the scale, so it follows no power law",
+        "the covariance's sign changes with the scale, so it follows no power law",
         "a cube of dcca has both signs at the fitted scales",
         "fit a range of one sign, or read dcca_coefficient scale by scale",
     ),

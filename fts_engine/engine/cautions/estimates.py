@@ -13,7 +13,8 @@ _NEIGHBOURS_OF_A_WALK = 0.8  # their correlation; fGn reaches it at H = 0.92
 
 def cautioned_estimate(result: xr.Dataset, own: Mapping[str, xr.DataArray] | None = None) -> xr.Dataset:
     """The result with the cautions on the level of ``h``, by its method's limits, and its `own`. Warns if eager."""
-    limits, integrate = limits_of(result.attrs["method"]), result.attrs["integrate"]
+    limits = limits_of("tapered_spectrum" if result.attrs.get("window") == "hann" else result.attrs["method"])
+    integrate = result.attrs["integrate"]
     h = result["h"]
     applies = {
         "walk": (h > codes.WALK_LIKE) & (integrate == 0),

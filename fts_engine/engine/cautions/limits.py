@@ -30,6 +30,7 @@ _OF_METHOD = {
     "wavelet_leaders": Limits(floor=0.19, scatter=4.0, fewest_scales=3, reach=1 / 32),
     "mfdfa2d": Limits(floor=-INFINITY, ceiling=INFINITY, detrends=False, scatter=INFINITY, bend=0.3),
     "power_spectrum": Limits(floor=0.0, ceiling=1.4),
+    "tapered_spectrum": Limits(floor=-INFINITY, ceiling=3.0),
     "whittle": Limits(floor=0.05, ceiling=0.99),
     "autocorrelation": Limits(floor=-INFINITY, ceiling=0.95),
 }

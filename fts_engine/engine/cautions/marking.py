@@ -78,15 +78,12 @@ def _account(caution: xr.DataArray, ignored: Iterable[str]) -> list[str]:
     settings = tuple(axis for axis, dim in enumerate(caution.dims) if dim in _SETTINGS)
     labels = {dim: caution[dim].values for dim in caution.dims if dim not in _SETTINGS}
     name_of = SeriesNames(labels, tuple(map(len, labels.values())))
-    sentences = []
-    for code, here in found.items():
-        series = np.ravel(here.any(settings))
-        rows = np.flatnonzero(series)
-        which = f" ({first_few(rows, name_of)})" if labels else ""
-        sentences.append(
-            f"caution '{code}' for {rows.size} of {series.size} series{which}: "
-            f"{CAUTIONS[code].meaning}; {CAUTIONS[code].remedy}"
-        )
+    series = {code: np.ravel(here.any(settings)) for code, here in found.items()}
+    marked = np.any(list(series.values()), axis=0)
+    sentences = [f"{marked.sum()} of {marked.size} series {'has' if marked.sum() == 1 else 'have'} a caution"]
+    for code, here in series.items():
+        which = f" for {here.sum()} ({first_few(np.flatnonzero(here), name_of)})" if marked.size > 1 else ""
+        sentences.append(f"'{code}'{which}: {CAUTIONS[code].meaning}; {CAUTIONS[code].remedy}")
     return sentences
 
 

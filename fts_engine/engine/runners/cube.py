@@ -47,6 +47,7 @@ def fluctuation_cube(
     parameters: Mapping[str, object] | None = None,
     can_split: bool = True,
     unit_power: int = 1,
+    drops_offset: bool = True,
     footprint: float = 4.0,
 ) -> xr.Dataset:
     """Run a `VarianceKernel`, or its twin, over a batch. One that cannot split gets records without padding.
@@ -73,6 +74,7 @@ def fluctuation_cube(
         can_split=can_split,
         footprint=footprint if engine == "portable" else 0.25,
         screens_itself=True,
+        drops_offset=drops_offset,
     )
 
 

@@ -34,6 +34,7 @@ def direct_estimate(
         settings,
         parameters={**parameters, "integrate": settings.integrate},
         can_split=False,
+        drops_offset=True,
         min_length=min_length + max(0, -settings.integrate),
         **labels,
     )

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_number, check_range
+from fts_engine.engine.cautions.marking import warn_of_cautions
 from fts_engine.engine.seeds import check_seed
-from fts_engine.engine.status import warn
 from fts_engine.engine.types import Range, Seed
 from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
-from fts_engine.exponents.fit import largest_trusted_scale
+from fts_engine.exponents.fit import fit_silently, largest_trusted_scale
 from fts_engine.inference.crossovers.bends import FEWEST_SCALES
 from fts_engine.inference.crossovers.ratios import ratios_for
 from fts_engine.inference.crossovers.search import Found, lowest_sufficient, search, trend_flags
@@ -60,11 +60,11 @@ def crossover(
 
     Returns
     -------
-    A Dataset, lazy if the cube is, of ``n_crossovers``, ``p_value``, ``p_value_second`` and ``trend`` (series, order);
-    ``position`` and ``corrected_position`` (series, order, crossover); ``h`` (series, order, regime); ``trend_order``
-    (series); and ``ratio`` (order). What a series does not have is NaN.
+    A Dataset, lazy if the cube is, of ``n_crossovers``, ``p_value``, ``p_value_second``, ``trend`` and ``caution``
+    (series, order); ``position`` and ``corrected_position`` (series, order, crossover); ``h`` (series, order, regime);
+    ``trend_order`` (series); and ``ratio`` (order). What a series does not have is NaN.
     """
-    cube = with_all_dims(cube)
+    whole = cube = with_all_dims(cube)
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
     cube = cube if s_range is None else cube.sel(s=slice(*check_range("s_range", s_range)))
     design = design_of(cube, "crossover")
@@ -106,11 +106,11 @@ def crossover(
     result["corrected_position"] = (result["position"] / ratio).assign_attrs(long_name="position over the ratio")
     result["ratio"] = ratio.assign_attrs(long_name="observed over true position")
     result = result.assign({name: cube[name] for name in ("n_values", "status") if name in cube})
-    if (
-        f.chunks is None
-        and (untested := (result["p_value"].isnull().all("order") & f.notnull().any(["s", "order"]))).any()
-    ):
-        warn(f"{int(untested.sum())} series have too few scales for a crossover; their p_value and h are NaN")
+    result["caution"] = fit_silently(whole.sel(q=[2]), s_range).variables["caution"]
+    if f.chunks is None:
+        untested = int((result["p_value"].isnull().all("order") & f.notnull().any(["s", "order"])).sum())
+        note = f"{untested} series have too few scales for a crossover; their p_value and h are NaN"
+        warn_of_cautions(result, *[note] * bool(untested))
     source = ratios if isinstance(ratios, str) else "given"
     return result.assign_attrs(cube.attrs, **settings, ratios=source, s_range=[design.scales[0], design.scales[-1]])
 

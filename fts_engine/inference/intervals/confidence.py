@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer, check_number, check_orders, check_range
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
+from fts_engine.engine.scales import scales_for
 from fts_engine.engine.seeds import check_seed
-from fts_engine.engine.status import warn
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Overlap, Range, Scales, Seed, SeriesInput
 from fts_engine.exponents.design import Design, design_of
-from fts_engine.exponents.fit import fit
+from fts_engine.exponents.fit import fit_silently, range_notes
 from fts_engine.inference.intervals.inversion import Interval, invert
 from fts_engine.inference.scatter import scatter_of
 from fts_engine.methods.dfa import dfa
@@ -61,7 +62,7 @@ def confidence(
     Returns
     -------
     A Dataset over the series, lazy if `x` is, of ``h``, ``low``, ``high``, the plain slope ``h_raw``, ``at_edge``,
-    ``s_min``, ``s_max``, ``n_values`` and ``status``. The attribute ``model`` names the assumption.
+    ``s_min``, ``s_max``, ``n_values``, ``status`` and ``caution``. The attribute ``model`` names the assumption.
     """
     settings: dict[str, Any] = {"level": check_number("level", level, 0, 1, exclusive=True), "seed": check_seed(seed)}
     settings["count"] = check_integer("count", count, 20)
@@ -71,8 +72,8 @@ def confidence(
         check_range("s_range", s_range)
     check_orders(order, lowest=max(1, check_integer("integrate", integrate)))
 
-    cube = dfa(x, scales, None, order, both_ends, overlap, gaps, integrate, dim, backend, engine)
-    fitted = fit(cube, s_range).squeeze("q", drop=True)
+    cube = dfa(x, scales_for(scales, s_range), None, order, both_ends, overlap, gaps, integrate, dim, backend, engine)
+    fitted = fit_silently(cube, s_range).squeeze("q", drop=True)
     cube = cube.sel(s=slice(*fitted.attrs["s_range"]))
     used = (cube["F"].squeeze("q", drop=True) > 0) & (cube["s"] <= fitted["s_max"])
     values = xr.apply_ufunc(
@@ -91,12 +92,10 @@ def confidence(
         {name: v.assign_attrs(long_name=_MEANINGS[name]) for name, v in zip(_MEANINGS, values, strict=True)}
     )
     result["h_raw"] = fitted["h"].assign_attrs(long_name="least-squares slope, as fit gives it")
-    result = result.assign(fitted[["s_min", "s_max", "n_values", "status"]].data_vars)
-    if result["h"].chunks is None and (beyond := int(result["at_edge"].any("order").sum())):
-        warn(
-            f"the intervals of {beyond} series reach beyond the model's range, so their level is not assured (see "
-            "at_edge); use integrate=1 for h near 0, and integrate=-1 for h near 2 or above"
-        )
+    result = result.assign(fitted[["s_min", "s_max", "n_values", "status", "caution"]].data_vars)
+    result = with_cautions(result, {"model-edge": result["at_edge"]})
+    if result["h"].chunks is None:
+        warn_of_cautions(result, *range_notes(fitted))
     result = result if np.ndim(order) else result.squeeze("order")
     return result.assign_attrs(fitted.attrs, **settings, model=MODEL)
 

@@ -1,5 +1,6 @@
 """What is measured on a series and on its surrogates: h(q), or any statistic that the user gives."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,14 +15,18 @@ from fts_engine.engine.arguments import check_integrate, check_orders, check_q, 
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable
+from fts_engine.engine.scales import ScaleRule, choose_scales, scales_for, shortest_usable
+from fts_engine.engine.settings import Settings
+from fts_engine.engine.status import SeriesWarning
 from fts_engine.engine.types import Moments, Orders, Range, Scales
-from fts_engine.exponents.fit import largest_trusted_scale
+from fts_engine.exponents.fit import fit_silently, largest_trusted_scale
 from fts_engine.kernels.arrays import Array, to_host
 from fts_engine.kernels.fluctuation.dfa import dfa_variances
 from fts_engine.kernels.fluctuation.function import block_fluctuation
+from fts_engine.kernels.offsets import without_offset
 from fts_engine.kernels.regression import fit_line
 from fts_engine.kernels.segments import Cuts
+from fts_engine.methods.dfa import mfdfa
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Exponents:
         moments, orders = check_q(q), check_orders(order)
         if moments.size < 2 or len(orders) > 1:
             raise ValueError(f"a width needs at least two values of q and one order; got q={q!r} and order={order!r}")
-        scales, limits = choose_scales(scales, batch, ScaleRule(smallest=orders[0] + 2))
+        scales, limits = choose_scales(scales_for(scales, s_range), batch, ScaleRule(smallest=orders[0] + 2))
         low, high = check_range("s_range", (None, None) if s_range is None else s_range)
         used = scales[(scales >= low) & (scales <= high)]
         if used.size < 2:
@@ -64,9 +69,16 @@ class Exponents:
         variances = partial(dfa_variances, orders=(self.order,), cuts=Cuts())
         engine, function = twins.choose(variances, library_of(values))
         function = partial(block_fluctuation, kernel=variances) if engine == "portable" else function
+        values = without_offset(values, block.resolution, block.xp)
         found = function(values, block.xp, min_length=2, resolution=block.resolution, threads=1, **settings)
         slopes = fit_line(np.log(settings["scales"]), np.log(to_host(found["F"])[..., 0], order="C"), np).slope
         return np.where(to_host(found["status"])[:, None] == 0, slopes - self.integrate, np.nan)
+
+    def caution(self, batch: Batch, s_range: Range, settings: Settings) -> xr.Variable:
+        """That of the series' own fit, over the batch."""
+        with warnings.catch_warnings(action="ignore", category=SeriesWarning):  # the test itself names bad series
+            cube = mfdfa(batch, **self.parameters, gaps=settings.gaps, backend=settings.backend)
+        return fit_silently(cube.assign_attrs(self.limits), s_range).variables["caution"].isel(order=0)
 
     def _trusted_scales(self, length: int) -> tuple[int, ...]:
         whole = length >= self.limits.get("reference_length", 0)

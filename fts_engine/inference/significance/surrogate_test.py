@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.settings import Settings
@@ -74,10 +75,10 @@ def surrogate_test(
     Returns
     -------
     A Dataset, lazy if `x` is, of ``statistic``, ``p_value``, ``p_adjusted``, ``significant``, ``null_mean``,
-    ``null_std``, ``n_surrogates``, ``n_values`` and ``status`` (series), and ``null_quantiles`` (series, quantile).
-    The width comes with ``h`` (series, q), the band ``h_null_quantiles`` (series, q, quantile), and its parts
-    ``width_distribution`` and ``width_correlations`` (see `width_decomposition`). IAAFT adds ``spectral_error`` and
-    ``converged_fraction``.
+    ``null_std``, ``n_surrogates``, ``n_values``, ``status`` and ``caution`` (series), and ``null_quantiles``
+    (series, quantile). The width comes with ``h`` (series, q), the band ``h_null_quantiles`` (series, q, quantile),
+    and its parts ``width_distribution`` and ``width_correlations`` (see `width_decomposition`). IAAFT adds
+    ``spectral_error`` and ``converged_fraction``.
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     running = Settings(gaps, backend=backend)
@@ -116,7 +117,12 @@ def surrogate_test(
     name = "width" if is_width else getattr(statistic, "__name__", type(statistic).__name__)
     settings = {"null": null, "statistic": name, "count": count, "seed": seed, "alternative": alternative, "fdr": fdr}
     settings |= {**scheme.settings, **measure.parameters, "gaps": gaps}
-    return labelled(results, found, batch, "surrogate_test", settings)
+    result = labelled(results, found, batch, "surrogate_test", settings)
+    if isinstance(measure, Exponents):
+        result["caution"] = measure.caution(batch, s_range, running)
+    result = with_cautions(result, {})
+    warn_of_cautions(result)
+    return result
 
 
 def width_decomposition(
@@ -137,7 +143,8 @@ def width_decomposition(
 
     `seed` fixes the shuffles. The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is, of ``h``,
     ``h_shuffled`` and their difference ``h_correlations`` (series, q); ``width``, which is the sum of
-    ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values`` and ``status`` (series).
+    ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values``, ``status`` and
+    ``caution`` (series).
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
@@ -150,7 +157,10 @@ def width_decomposition(
     results = {"h": h, "h_shuffled": h_shuffled, "h_correlations": h - h_shuffled, "width": width}
     results |= {**_parts(width, widths), "width_shuffled_std": moments(widths)[1]}
     settings = {"count": count, "seed": seed, **measure.parameters, "gaps": gaps}
-    return labelled(results, found, batch, "width_decomposition", settings)
+    result = labelled(results, found, batch, "width_decomposition", settings)
+    result["caution"] = measure.caution(batch, s_range, running)
+    warn_of_cautions(result)
+    return result
 
 
 def _scheme(null: str, block_size: int | None, iaaft: Scheme) -> Scheme:
