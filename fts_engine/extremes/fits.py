@@ -2,15 +2,21 @@
 
 from collections.abc import Hashable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.cautions.extremes import of_gev
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.runners.extremes import counted, maxima_source, measured, named, ratio, tail_sign
+from fts_engine.engine.status import warn_of_bad_series
 from fts_engine.engine.types import Backend, Extremes, Tail
-from fts_engine.kernels.extremes.gev import parameters_from_l_moments
+from fts_engine.kernels.extremes.gev import bend, parameters_from_l_moments
 from fts_engine.kernels.extremes.maxima import GUMBEL_SCALE, distance_from_gumbel, l_moments, moments
+from fts_engine.kernels.extremes.zeros import level_with_zeros
 
+NO_FIT = "no fit"  # no GEV has the L-moments, as when all values but one are equal
 _REDUCED = np.arange(-60, 201) / 20
 
 
@@ -20,11 +26,13 @@ def fit_gumbel(maxima: Extremes, tail: Tail | None = None, backend: Backend = No
     `maxima` is the result of `block_maxima`, or series of maxima; for series of minima, pass ``tail="lower"``.
     Minima are fitted as mirror images, and u is in the data's own sign. Returns ``location`` u, ``scale`` α,
     ``mean_maximum``, ``std_maximum``, ``n_blocks`` and ``status``, over (series, block_length).
-    `backend` is as in `fts.mfdfa`.
+    Zeros among extremes that otherwise have one sign are counted as ``n_zeros`` and not fitted; ``smallest`` and
+    ``largest`` are the others' ends. `backend` is as in `fts.mfdfa`.
     """
     outputs = {"mean_maximum": measured("mean"), "std_maximum": measured("standard deviation")}
     source = maxima_source(maxima, tail)
-    return with_gumbel(source.sum_maxima(moments, outputs, {}, method="fit_gumbel", backend=backend))
+    sums = source.sum_maxima(moments, outputs, {}, without_zeros=True, method="fit_gumbel", backend=backend)
+    return with_gumbel(sums)
 
 
 def fit_gev(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
@@ -32,14 +40,25 @@ def fit_gev(maxima: Extremes, tail: Tail | None = None, backend: Backend = None)
 
     ξ > 0 is a heavy tail (Fréchet) and ξ < 0 a bounded one (Weibull); SciPy's ``genextreme`` has c = −ξ. The arguments
     are those of `fit_gumbel`. Returns ``location`` u, ``scale`` α, ``shape`` ξ, ``mean_maximum``, ``l_scale``,
-    ``l_skewness``, ``n_blocks`` and ``status``, over (series, block_length).
+    ``l_skewness``, ``n_blocks``, ``n_zeros``, ``smallest``, ``largest``, ``status`` and ``caution``, over
+    (series, block_length).
     """
+    fit = _fit_gev(maxima, tail, backend)
+    warn_of_cautions(fit)
+    return fit
+
+
+def _fit_gev(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
     outputs = {"mean_maximum": measured("mean"), "l_scale": measured("L-scale"), "l_skewness": measured("L-skewness")}
     source = maxima_source(maxima, tail)
-    return with_gev(source.sum_maxima(l_moments, outputs, {}, method="fit_gev", min_length=3, backend=backend))
+    fit = with_gev(source.sum_maxima(l_moments, outputs, {}, 3, without_zeros=True, method="fit_gev", backend=backend))
+    if not source.batch.is_lazy:
+        warn_of_bad_series(np.where(fit["status"] == NO_FIT, NO_FIT, "ok"), source.batch.names())
+    return fit
 
 
-FITS = {"gev": fit_gev, "gumbel": fit_gumbel}
+# They leave the warning of cautions to the caller.
+FITS = {"gev": _fit_gev, "gumbel": fit_gumbel}
 
 
 def gumbel_distance(maxima: Extremes, tail: Tail | None = None, backend: Backend = None) -> xr.Dataset:
@@ -78,11 +97,29 @@ def with_gev(sums: xr.Dataset) -> xr.Dataset:
         dask="parallelized",
         output_dtypes=[np.float64] * 3,
     )
-    return sums.assign(
+    unfitted = shape.isnull() & (sums["status"] == "ok")
+    fit = sums.assign(
+        status=sums["status"].where(~unfitted, NO_FIT).astype(sums["status"].dtype),
         location=named(sign * location, "location u"),
         scale=named(scale, "scale α"),
         shape=named(shape, "shape ξ: above 0 a heavy tail, below 0 a bounded one"),
     )
+    return with_cautions(fit, of_gev(fit, sign))
+
+
+def levels_at(fit: xr.Dataset, reduced: xr.DataArray) -> xr.DataArray:
+    """The values that the fitted distribution, with its zeros, has at the Gumbel variates `reduced`."""
+    sign = tail_sign(fit.attrs.get("tail", "upper"))
+    share = fit["n_zeros"] / fit["n_blocks"].clip(min=1) if "n_zeros" in fit else 0.0
+    on_top = sign * fit["largest"] < 0 if "largest" in fit else False
+    parameters = sign * fit["location"], fit["scale"], fit.get("shape", 0.0), share, on_top
+    levels = xr.apply_ufunc(_mirrored_levels, *parameters, reduced, dask="parallelized", output_dtypes=[np.float64])
+    return sign * levels + 0.0  # no −0
+
+
+def _mirrored_levels(location: Any, scale: Any, shape: Any, share: Any, on_top: Any, reduced: Any) -> np.ndarray:
+    levels = level_with_zeros(lambda y: location + scale * bend(y, shape), reduced, share, on_top)
+    return np.where(np.isnan(location), np.nan, levels)
 
 
 def with_cdf(sums: xr.Dataset) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """Return levels, with intervals that allow for the memory of the maxima."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -10,21 +10,21 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_integer, check_number, check_numbers
 from fts_engine.engine.blocks import Block
+from fts_engine.engine.cautions.codes import FEWEST_MAXIMA
+from fts_engine.engine.cautions.extremes import of_levels
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
-from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.runners.extremes import maxima_source, measured, named, tail_sign
 from fts_engine.engine.seeds import check_seed, host_generator
 from fts_engine.engine.types import Extremes, Numbers, Seed, Tail
-from fts_engine.extremes.fits import FITS
+from fts_engine.extremes.fits import FITS, levels_at
 from fts_engine.kernels.arrays import Arrays
-from fts_engine.kernels.extremes.gev import bend, reduced_variate
+from fts_engine.kernels.extremes.gev import reduced_variate
 from fts_engine.kernels.extremes.inversion import consistent_levels
 from fts_engine.kernels.extremes.persistence import Persistence
+from fts_engine.kernels.extremes.zeros import level_with_zeros, zeros_apart
 
-_FEWEST_MAXIMA = 10
-_HARDLY_STATIONARY = 0.95
-_MOST_WIDENING = 20  # beyond this, memory leaves next to nothing known about a level
 _SLAB = 2**18  # simulated maxima held at once
 
 
@@ -60,6 +60,7 @@ def return_levels(
     The fit's variables and, over (series, block_length, return_period), ``return_level``; ``lower`` and ``upper``,
     which allow for correlations; and ``lower_independent`` and ``upper_independent``, which assume none. ``hurst`` is
     the exponent found in the block means, or without them in the maxima. Fewer than 10 maxima give no interval.
+    Zeros among extremes of one sign have a probability of their own. ``caution`` says why not to trust a level.
     """
     periods = np.unique(check_numbers("return_period", return_period))
     check_number("return_period", periods[0].item(), 1, exclusive=True)
@@ -68,41 +69,30 @@ def return_levels(
     distribution = fit.attrs["method"].removeprefix("fit_")
     sign, reduced = tail_sign(fit.attrs["tail"]), reduced_variate(periods)
     result = fit.assign_coords(return_period=("return_period", periods, {"long_name": "return period in blocks"}))
-    standard = result["return_period"].copy(data=reduced)
-    if distribution == "gev":
-        standard = xr.apply_ufunc(bend, standard, fit["shape"], dask="parallelized", output_dtypes=[np.float64])
-    result["return_level"] = named(fit["location"] + sign * fit["scale"] * standard, "return level")
+    result["return_level"] = named(levels_at(fit, result["return_period"].copy(data=reduced)), "return level")
     result = result.assign_attrs(method="return_levels", distribution=distribution)
-    if confidence is None or fit is maxima:
-        return result
+    if confidence is not None and fit is not maxima:
+        function = partial(_bounds, reduced=reduced, sign=sign, distribution=distribution, **settings)
+        bounds = _intervals(maxima, tail, function, len(periods))
+        fitted = fit["location"].notnull()
+        result = result.assign({name: ends.where(fitted) for name, ends in bounds.items()}).assign_attrs(settings)
+    result = with_cautions(result, of_levels(result))
+    warn_of_cautions(result)
+    return result
 
+
+def _intervals(maxima: Extremes, tail: Tail | None, function: Callable[[Block], Arrays], periods: int) -> xr.Dataset:
     batches = [maxima_source(maxima, tail).batch]
     if isinstance(maxima, xr.Dataset) and "means" in maxima:
         batches.append(replace(as_batch(maxima["means"], "block"), attrs={}))
-    each: dict[Hashable, int] = {"return_period": len(periods)}
+    each: dict[Hashable, int] = {"return_period": periods}
     outputs = {
         f"{end}{suffix}": measured(f"{end} end of the interval {meaning}", each)
         for suffix, meaning in [("", "that allows for correlations"), ("_independent", "for independent maxima")]
         for end in ("lower", "upper")
     }
     outputs["hurst"] = measured("Hurst exponent of the block means, or without them of the maxima")
-    function = partial(_bounds, reduced=reduced, sign=sign, distribution=distribution, **settings)
-    bounds = map_blocks(batches, function, outputs, method="return_levels", backend="numpy")
-    fitted = fit["location"].notnull()
-    result = result.assign({name: bounds[name].where(fitted) for name in outputs}).assign_attrs(settings)
-    too_few = f"have fewer than {_FEWEST_MAXIMA} maxima, so their levels have no interval"
-    warn_of(result, batches[0], lambda found: found["n_blocks"] < _FEWEST_MAXIMA, too_few)
-    drifting = (
-        f"have hurst above {_HARDLY_STATIONARY} or an interval over {_MOST_WIDENING} times as wide as for independent "
-        "maxima. The intervals take a trend or a cycle of several blocks for memory: remove it, or take longer blocks"
-    )
-    warn_of(result, batches[0], _is_drifting, drifting)
-    return result
-
-
-def _is_drifting(levels: xr.Dataset) -> xr.DataArray:
-    width, independent = (levels[f"upper{kind}"] - levels[f"lower{kind}"] for kind in ("", "_independent"))
-    return (levels["hurst"] > _HARDLY_STATIONARY) | (width > _MOST_WIDENING * independent).any("return_period")
+    return map_blocks(batches, function, outputs, method="return_levels", backend="numpy")
 
 
 def _check_simulation(confidence: float, count: int, seed: Seed) -> dict[str, Any]:
@@ -127,9 +117,10 @@ def _bounds(
     hurst = np.full(len(block.rows), np.nan)
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     for index, row in enumerate(block.rows):
-        present = ~np.isnan(block.values[index])
+        zeros = zeros_apart(block.values[index], np)
+        present = ~np.isnan(block.values[index]) & ~zeros
         maxima, *means = (sign * values[index, present] for values in block.arrays)
-        if maxima.size < _FEWEST_MAXIMA or not 0 < np.ptp(maxima) < np.inf:
+        if maxima.size < FEWEST_MAXIMA or not 0 < np.ptp(maxima) < np.inf:
             continue
         random = host_generator(seed, "return_levels", row)
         persistence = Persistence(maxima, *means)
@@ -137,7 +128,12 @@ def _bounds(
         slab = max(1, _SLAB // maxima.size)
         sizes = np.diff([*range(0, count, slab), count])
         for kind, scores in enumerate([persistence.simulate, persistence.simulate_independent]):
-            levels = [consistent_levels(maxima, scores(size, random), reduced, distribution) for size in sizes]
-            ends[index, kind] = np.quantile(sign * np.concatenate(levels), tails, axis=0, method="weibull")
+            levels = []
+            for size in sizes:
+                level_at = partial(consistent_levels, maxima, scores(size, random), distribution=distribution)
+                # The share of zeros is uncertain too: it is drawn from Jeffreys' posterior.
+                share = random.beta(zeros.sum() + 0.5, maxima.size + 0.5, (size, 1)) if zeros.any() else 0.0
+                levels.append(level_with_zeros(level_at, reduced, share, maxima[0] < 0))
+            ends[index, kind] = np.quantile(sign * np.concatenate(levels), tails, axis=0, method="weibull") + 0.0
     names = ("lower", "upper", "lower_independent", "upper_independent")
     return {"hurst": hurst, **{name: ends[:, k // 2, k % 2] for k, name in enumerate(names)}}

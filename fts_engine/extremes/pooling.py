@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import xarray as xr
 
+from fts_engine.engine.cautions.marking import warn_of_cautions
 from fts_engine.engine.runners.extremes import named
 from fts_engine.engine.status import STATUS_NAMES
 from fts_engine.extremes import conditional, distribution, fits, maxima
@@ -26,7 +27,18 @@ _INSTEAD = {
     "fit_gamma": "fit_gamma(pool(interval_distribution(intervals)))",
     "return_levels": "return_levels(pool(fit_gev(maxima)))",
 }
-_SUMS = ("n_values", "n_events", "n_intervals", "n_blocks", "n_pairs", "n_below", "counts", "exposure", "hits")
+_SUMS = (
+    "n_values",
+    "n_events",
+    "n_intervals",
+    "n_blocks",
+    "n_zeros",
+    "n_pairs",
+    "n_below",
+    "counts",
+    "exposure",
+    "hits",
+)
 _TOTALS = ("total", "total_scaled")
 _MEANS = {
     "mean_interval": "n_intervals",
@@ -54,9 +66,12 @@ def pool(result: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -
     if not dims or not set(dims) <= set(available):
         raise ValueError(f"dim={dim!r} must name dimensions that tell series apart; the result has {available}")
 
-    good = result["status"] == "ok" if "status" in result else size > 0
+    good = result["status"].isin(["ok", fits.NO_FIT, "sparse"]) if "status" in result else size > 0
     kept = {name: result[name].where(good, 0) for name in _SUMS + _TOTALS if name in result}
     pooled = {name: values.sum(dims) for name, values in kept.items()}
+    if "n_zeros" in result:  # the moments are those of the other maxima, where there were enough of them
+        kept["n_blocks"] = (kept["n_blocks"] - kept["n_zeros"]).where(result["mean_maximum"].notnull(), 0)
+        pooled |= {"smallest": result["smallest"].min(dims), "largest": result["largest"].max(dims)}
     for name in _MEANS.keys() & result.keys():
         pooled[name] = _average(result[name], kept[_MEANS[name]], dims)
     for name in _SPREADS.keys() & result.keys():
@@ -70,7 +85,9 @@ def pool(result: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -
     sums["n_series"] = named(result.get("n_series", good).sum(dims), "series with a result")
     sums["status"] = xr.where(sums["n_series"] > 0, "ok", "empty", keep_attrs=False).astype(STATUS_NAMES.dtype)
     sums.attrs = {**result.attrs, "pooled_over": [*result.attrs.get("pooled_over", []), *map(str, dims)]}
-    return _DERIVE[method](sums)
+    derived = _DERIVE[method](sums)
+    warn_of_cautions(derived)
+    return derived
 
 
 def _average(values: xr.DataArray, weight: xr.DataArray, dims: list[Hashable]) -> xr.DataArray:

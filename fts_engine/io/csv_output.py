@@ -24,6 +24,8 @@ def write_csv(table: xr.Dataset | pd.DataFrame, path: str | os.PathLike[str]) ->
     """
     with _opened(os.fspath(path)) as file:
         for place, frame in enumerate([table] if isinstance(table, pd.DataFrame) else _frames(table)):
+            if "caution" in frame:  # last, so that the columns before it stay where programs expect them
+                frame = frame[[*frame.columns.drop("caution"), "caution"]]
             frame = frame.apply(lambda column: column if column.dtype.kind in "fiubmM" else column.map(_as_text))
             frame.rename(columns=_as_text).to_csv(file, header=place == 0, index=False, lineterminator="\n")
 

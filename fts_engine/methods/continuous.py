@@ -86,6 +86,7 @@ def continuous_dfa(
         method="continuous_dfa",
         parameters={**test, "engine": chosen},
         coords={time: np.arange(batch.width)[kept], **times, **scale_coords(scales, batch), "order": list(orders)},
+        drops_offset=True,
     )
     advice = f"are too short to look for changes with window={test['window']}; pass a smaller one, or smaller scales"
     warn_of(result, batch, lambda found: found["score"].isnull().all([time]), advice)

@@ -75,6 +75,7 @@ def mfdfa2d(
         settings=settings,
         footprint=4.0,
         screens_itself=True,
+        drops_offset=True,
     )
     return cube.assign_attrs(gaps=gaps)
 

@@ -9,7 +9,8 @@ from fts_engine.engine.runners.extremes import tail_sign
 from fts_engine.engine.types import Numbers
 from fts_engine.exponents.cubes import check_holds
 from fts_engine.extremes import fit_gumbel, interval_distribution
-from fts_engine.kernels.extremes.gev import bend, reduced_variate
+from fts_engine.extremes.fits import levels_at
+from fts_engine.kernels.extremes.gev import reduced_variate
 from fts_engine.plot.choices import matching, pick
 from fts_engine.plot.groups import FEW, Hue, count, grouped, hue_dims
 from fts_engine.plot.style import GREY, axes_for, finish
@@ -87,8 +88,7 @@ def gumbel(
     values = values.drop_vars([name for name, coord in values.coords.items() if "block" in coord.dims])
     template = values.isel(block=slice(_MOST_POINTS))
     x, y = (template.copy(data=part) for part in _ordered(sign * values.values, shared))
-    standard = x.copy(data=bend(x.values, fit["shape"].broadcast_like(x).values)) if "shape" in fit else x
-    arrays = {"x": x, "y": sign * y, "fit": fit["location"] + sign * fit["scale"] * standard}
+    arrays = {"x": x, "y": sign * y, "fit": levels_at(fit.assign_attrs(maxima.attrs), x).transpose(*x.dims, ...)}
 
     ax = axes_for(ax)
     groups, notes = grouped(ax, arrays, "block", hues, label)

@@ -64,6 +64,7 @@ def extremes(
     the threshold is --quantile 0.95. FILES are read as by fts analyze.
     """
     from fts_engine.cli.printing.extremes import put_out_extremes
+    from fts_engine.engine.cautions.marking import warn_of_cautions
     from fts_engine.io.csv_output import check_csv_path
 
     _check_options(options, output, overwrite)
@@ -72,6 +73,8 @@ def extremes(
         x = read_series(reading, progress, chunks=chunks, lazy=True if scheduler or workers else None)
         check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
         result = _computed(_analyse(x, options), output, overwrite, progress)
+        if x.chunks:
+            warn_of_cautions(result)
         if output:
             record_warnings(output, warnings)
     put_out_extremes(result, csv)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.cli.printing.tables import print_table, printable
+from fts_engine.engine.cautions.marking import codes_in
 from fts_engine.exponents.cubes import batch_dims
 from fts_engine.io.csv_output import STANDARD_OUTPUT, write_csv
 
@@ -25,6 +26,7 @@ _MEASURES = {
 }
 _COUNTS = {"n_values": "values", "n_missing": "missing"}
 _VERDICTS = ("memory", "trend", "multifractal")
+_IF_ANY = {"status": "ok", "caution": ""}  # columns that are left out while they hold only this
 
 
 def wanted(result: xr.Dataset, csv: str | None) -> xr.Dataset:
@@ -61,7 +63,7 @@ def _print_exponents(result: xr.Dataset, time_scale: tuple[float, str] | None) -
         for place in places
         for order in orders
     ]
-    header = [name for name in rows[0] if name != "status" or any(row[name] != "ok" for row in rows)]
+    header = [name for name in rows[0] if name not in _IF_ANY or any(row[name] != _IF_ANY[name] for row in rows)]
     print_table(header, [[row[name] for name in header] for row in rows])
     if shown < count:
         click.echo(f"... and {count - shown:,} more series; --csv writes them all\n")
@@ -110,7 +112,7 @@ def _cells(series: xr.Dataset, order: int | None, time_scale: tuple[float, str] 
         cells["scales"] = _span(ends, 9)
         if time_scale:
             cells[f"in {time_scale[1]}"] = _span(ends * time_scale[0], 5)
-    return cells | {name: _verdict(series[name].item()) for name in (*_VERDICTS, "status") if name in series.variables}
+    return cells | {name: _verdict(series[name].item()) for name in (*_VERDICTS, *_IF_ANY) if name in series.variables}
 
 
 def _span(ends: np.ndarray, digits: int) -> str:
@@ -133,3 +135,5 @@ def _print_quantiles(result: xr.Dataset, orders: list[Any]) -> None:
         if name in result.variables:
             counts = Counter(result[name].values.ravel().tolist()).most_common()
             click.echo(printable(f"{name}: {', '.join(f'{count:,} {_verdict(value)}' for value, count in counts)}"))
+    if "caution" in result and (codes := codes_in(result["caution"].values)):
+        click.echo(printable(f"caution: {', '.join(f'{here.sum():,} {code}' for code, here in codes.items())}"))

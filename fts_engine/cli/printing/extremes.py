@@ -32,6 +32,7 @@ _LEVELS = {
     "lower": "lower",
     "upper": "upper",
     "fit_status": "status",
+    "caution": "caution",
 }
 _CSV_ONLY = ("lower_independent", "upper_independent", "n_values", "n_series")
 
@@ -72,6 +73,8 @@ def _print(result: xr.Dataset, columns: dict[str, str], widest: xr.DataArray, ti
             table[heading] = np.broadcast_to(values, places[0].shape).tolist()
     if set(table["status"]) == {"ok"}:
         del table["status"]
+    if not any(table.get("caution", [])):
+        table.pop("caution", None)
     print_table(list(table), zip(*table.values(), strict=True), title=title, digits=_digits(table.get("level", [])))
     if widest.size > _MOST_ROWS:
         click.echo(f"... and {widest.size - _MOST_ROWS:,} more rows; --csv writes them all")

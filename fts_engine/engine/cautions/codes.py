@@ -89,18 +89,18 @@ CAUTIONS = {
         "the GEV's end point, location − scale/shape, excludes a block's extreme",
         "trust the interval and not the level, pool the fits of similar records, or fit Gumbel's, which has no end",
     ),
-    "below-zero": Caution(
-        "a level is negative, though no block's extreme is",
-        "a return level has a sign that no extreme has",
+    "other-sign": Caution(
+        "a level lies beyond zero, which no block's extreme does",
+        "a return level is negative and all extremes are positive, or the reverse",
         "if the quantity cannot change its sign, analyse its logarithm",
     ),
     "few-maxima": Caution(
-        f"the levels rest on fewer than {FEWEST_MAXIMA} maxima, and have no interval",
+        f"the levels rest on fewer than {FEWEST_MAXIMA} maxima, so they have no interval",
         f"fewer than {FEWEST_MAXIMA} extremes are fitted; zeros that have their own probability do not count",
         "pool the fits of similar records, or take shorter blocks",
     ),
     "drift": Caution(
-        "a trend, a step or a slow cycle is taken for memory",
+        "a step, a trend or a cycle is taken for memory, which can make an interval many times as wide",
         f"of return levels: hurst above {HARDLY_STATIONARY}, or an interval over {MOST_WIDENING} times as wide as for "
         "independent maxima; in diagnose: F turns from a noise's to a walk's",
         "remove it, or take longer blocks",

@@ -14,7 +14,8 @@ from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import STATUS, blanked, map_blocks
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.engine.types import Extremes, Tail
-from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.arrays import Arrays, count_true, to_host
+from fts_engine.kernels.extremes.zeros import zeros_apart
 from fts_engine.kernels.records import screen
 
 SIGNS = {"upper": 1, "lower": -1}
@@ -50,6 +51,13 @@ def counted(meaning: str, dims: Mapping[Hashable, int] | None = None) -> Output:
 
 def measured(meaning: str, dims: Mapping[Hashable, int] | None = None) -> Output:
     return Output(dims or {}, np.float64, {"long_name": meaning})
+
+
+_OF_FITS = {
+    "n_zeros": counted("zeros that are not fitted, but have a probability of their own"),
+    "smallest": measured("smallest value fitted"),
+    "largest": measured("largest value fitted"),
+}
 
 
 def named(values: xr.DataArray, meaning: str) -> xr.DataArray:
@@ -89,10 +97,15 @@ class Source:
         outputs: Mapping[str, Output],
         parameters: dict[str, Any],
         min_length: int = 2,
+        without_zeros: bool = False,
         **labels: Any,
     ) -> xr.Dataset:
-        """Apply ``kernel(records, xp)``. Too few maxima, or equal ones, get NaN and a status."""
-        function = partial(_on_records, kernel=kernel, min_length=min_length)
+        """Apply ``kernel(records, xp)``. Too few maxima, or equal ones, get NaN and a status.
+
+        A fit is made `without_zeros` where these have a probability of their own, and is told the others' range.
+        """
+        function = partial(_on_nonzero if without_zeros else _on_records, kernel=kernel, min_length=min_length)
+        outputs = {**outputs, **(_OF_FITS if without_zeros else {})}
         outputs = {**outputs, "n_blocks": counted("blocks with a maximum"), "status": STATUS}
         parameters = {"gaps": "split", **self.attrs, **parameters}
         result = map_blocks(self.batch, function, outputs, parameters=parameters, **labels)
@@ -130,6 +143,19 @@ def maxima_source(maxima: Extremes, tail: Tail | None) -> Source:
 
 def _on_values(block: Block, *, kernel: Callable[..., Arrays]) -> Arrays:
     return kernel(block.values, block.xp)
+
+
+def _on_nonzero(block: Block, *, kernel: Callable[..., Arrays], min_length: int) -> Arrays:
+    xp, values = block.xp, block.values
+    zeros = zeros_apart(values, xp)
+    values, n_zeros = xp.where(zeros, xp.nan, values), to_host(count_true(zeros, xp))
+    found = _on_records(replace(block, arrays=(values,)), kernel=kernel, min_length=min_length)
+    for name, reduce, padding in ("smallest", xp.min, xp.inf), ("largest", xp.max, -xp.inf):
+        ends = to_host(reduce(xp.where(xp.isnan(values), padding, values), axis=-1))
+        found[name] = blanked(ends, found["status"] != "ok")
+    is_sparse = (n_zeros > 0) & np.isin(found["status"], ["too short", "constant"])
+    status = np.where(is_sparse, "sparse", found["status"])
+    return {**found, "n_blocks": to_host(found["n_blocks"]) + n_zeros, "n_zeros": n_zeros, "status": status}
 
 
 def _on_records(block: Block, *, kernel: Callable[..., Arrays], min_length: int) -> Arrays:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.cautions.marking import codes_in, warn_of_cautions
 from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.exponents.fit import fit
@@ -63,7 +64,11 @@ def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
     total = math.prod(result.sizes[dim] for dim in dims)
     if not total:
         raise ValueError("the result holds no series")
+    if "caution" in result and "warnings" not in result.attrs:
+        warn_of_cautions(result[["caution"]].compute())
     result = _completed(_sample(result, dims).compute())
+    if "caution" in result and not codes_in(result["caution"].values):
+        result = result.drop_vars("caution")
     _warn_of_flat_segments(result, dims)
     return Contents(result, dims, total, saved)
 

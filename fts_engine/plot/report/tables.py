@@ -16,7 +16,17 @@ from fts_engine.plot.report.contents import COLUMN_DIMS, Contents
 
 _VERDICTS = ("memory", "trend", "multifractal")
 _AT_THREE_Q = ("h", "h_true")
-_FIRST: tuple[str, ...] = ("status", *_VERDICTS, "statistic", "p_value", "significant", *_AT_THREE_Q, "low", "high")
+_FIRST: tuple[str, ...] = (
+    "status",
+    "caution",
+    *_VERDICTS,
+    "statistic",
+    "p_value",
+    "significant",
+    *_AT_THREE_Q,
+    "low",
+    "high",
+)
 _FIRST += ("diagnosis_h", "h_low", "h_high")
 _FIRST += ("truth", "mean", "bias", "std", "rmse", "return_level", "lower", "upper")
 # Parts of curves and sums, what no reader should take for an error bar, and the sentences, which stand apart.
