@@ -13,21 +13,27 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number
 from fts_engine.engine.backends import resolution_of
 from fts_engine.engine.blocks import Block, Output
-from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch, batch_with_notes
+from fts_engine.engine.inputs.notes import tell
+from fts_engine.engine.inputs.pairs import dated, on_one_axis, on_stamps
+from fts_engine.engine.inputs.time.sampling import Duration, has_duration, in_values
+from fts_engine.engine.inputs.time.seasons import Seasons, calendar_seasons, clock_phases, default_seasons
+from fts_engine.engine.inputs.time.timeline import FAULTS_OF_ORDER, examine
 from fts_engine.engine.mapping import map_blocks
 from fts_engine.engine.runners.aligned import as_series
 from fts_engine.engine.status import first_few, warn
 from fts_engine.engine.types import Backend, Dim, SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, count_true
 from fts_engine.kernels.detrending import preprocessing
+from fts_engine.kernels.detrending.seasons import Phases, anomalies
 
-__all__ = ["coarse_grain", "deseasonalize", "increments", "log_returns"]
+__all__ = ["coarse_grain", "deseasonalize", "fill_time", "increments", "log_returns"]
 
 _CALENDAR_PERIODS = ("calendar_day", "calendar_month")
 
 
 def coarse_grain(
-    x: SeriesInput, factor: int, min_count: int | None = None, dim: Dim = None, backend: Backend = None
+    x: SeriesInput, factor: int | Duration, min_count: int | None = None, dim: Dim = None, backend: Backend = None
 ) -> xr.DataArray:
     """The means of consecutive blocks of `factor` values, each labelled with its first time.
 
@@ -35,41 +41,60 @@ def coarse_grain(
     `x`, `dim` and `backend` are as in `mfdfa`.
     """
     batch = as_batch(x, dim)
-    factor = check_integer("factor", factor, 1, batch.width)
+    factor = check_integer("factor", in_values("factor", factor, batch.sampling), 1, batch.width)
     min_count = factor if min_count is None else check_integer("min_count", min_count, 1, factor)
     kernel = partial(preprocessing.block_means, factor=factor, min_count=min_count)
     kept = slice(0, batch.width - batch.width % factor, factor)
     result = _transformed(x, batch, kernel, f"coarse_grain(factor={factor}, min_count={min_count})", kept, backend)
-    for name, power in (("sampling_interval", 1), ("sampling_rate", -1)):
-        if isinstance(result.attrs.get(name), int | float | np.number):
-            result.attrs[name] = result.attrs[name] * float(factor) ** power
+    if isinstance(result.attrs.get("sampling_rate"), int | float | np.number):
+        result.attrs["sampling_rate"] = result.attrs["sampling_rate"] / factor
     return result
 
 
 def deseasonalize(
     x: SeriesInput,
-    period: float | str | None = None,
+    period: float | Duration | None = None,
     standardize: bool = False,
     dim: Dim = None,
     backend: Backend = None,
 ) -> xr.DataArray:
-    """Each value less the mean of all values of its series at the same phase of a cycle.
+    """Each value less its series' usual value at the same phase of a cycle.
 
-    `period` is the cycle's length in samples, or "calendar_day" (the default) or "calendar_month" for data with dates.
-    `standardize` also divides by each phase's standard deviation, which removes a cycle in the variance.
+    By default the cycles follow from the dates: the year's, and below a day's step the day's too. The attribute
+    ``cycles_removed`` names them. A `period` takes the mean at each phase instead: it is the cycle's length in samples
+    or as a duration, or "calendar_day" or "calendar_month". `standardize` also divides by each phase's standard
+    deviation, which removes a cycle in the variance. `x`, `dim` and `backend` are as in `mfdfa`.
+    """
+    standardize = check_flag("standardize", standardize)
+    batch, seasons = _seasons(as_batch(x, dim), period)
+    tell(seasons.notes)
+    phases = None if seasons.phase is None else Phases.of(seasons.phase)
+    kernel = partial(anomalies, phases=phases, harmonics=seasons.harmonics, standardize=standardize)
+    step = f"deseasonalize(period={period or ' and '.join(seasons.cycles)}, standardize={standardize})"
+    result = _transformed(x, batch, kernel, step, slice(None), backend, keeps_unit=not standardize)
+    return result.assign_attrs(cycles_removed=seasons.cycles)
+
+
+def fill_time(x: SeriesInput, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+    """The series on the even grid of their time stamps, with a missing value for each missing stamp.
+
+    The methods then see gaps, where they would take the rows as consecutive. Series with different dates get one axis.
     `x`, `dim` and `backend` are as in `mfdfa`.
     """
-    batch = as_batch(x, dim)
-    period = "calendar_day" if period is None else period
-    standardize = check_flag("standardize", standardize)
-    phase = np.unique(_phases(batch, period), return_inverse=True)[1]
-    members = preprocessing.phase_members(phase)
-    kernel = partial(preprocessing.anomalies, phase=phase, members=members, standardize=standardize)
-    step = f"deseasonalize(period={period}, standardize={standardize})"
-    return _transformed(x, batch, kernel, step, slice(None), backend, keeps_unit=not standardize)
+    batch, notes = batch_with_notes(x, dim)
+    tell(note for note in notes if "time stamps" not in note.kind or note.kind in FAULTS_OF_ORDER)
+    batch = on_one_axis(batch)
+    if batch.time.stamps is None:
+        raise ValueError("fill_time needs a time stamp for every value: dates or durations, as an index or coordinate")
+    timeline = examine(batch.time.stamps, fill=True)
+    if timeline.places is not None and timeline.stamps is not None:
+        rows = np.full(len(timeline.stamps), -1)
+        rows[timeline.places] = np.arange(batch.width)
+        batch = on_stamps(batch, rows, timeline.stamps, timeline.sampling)
+    return _transformed(x, batch, preprocessing.unchanged, "fill_time()", slice(None), backend)
 
 
-def increments(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+def increments(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
     """The differences x[i] − x[i − lag], labelled with the later time. One with a missing value is missing.
 
     `x`, `dim` and `backend` are as in `mfdfa`.
@@ -80,7 +105,7 @@ def increments(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend =
     return _transformed(x, batch, kernel, f"increments(lag={lag})", slice(lag, None), backend)
 
 
-def log_returns(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+def log_returns(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
     """ln(x[i] / x[i − lag]), labelled with the later time.
 
     A value that is zero or negative counts as missing, and an eager call warns of it.
@@ -93,33 +118,26 @@ def log_returns(x: SeriesInput, lag: int = 1, dim: Dim = None, backend: Backend 
     return _transformed(x, batch, kernel, step, slice(lag, None), backend, keeps_unit=False, needs_positive=True)
 
 
-def _check_lag(lag: int, batch: Batch) -> int:
-    if (lag := check_integer("lag", lag, 1)) >= batch.width:
+def _check_lag(lag: int | Duration, batch: Batch) -> int:
+    if (lag := check_integer("lag", in_values("lag", lag, batch.sampling), 1)) >= batch.width:
         raise ValueError(f"lag={lag} needs series of more than {lag} values, and x has {batch.width}")
     return lag
 
 
-def _phases(batch: Batch, period: float | str) -> np.ndarray:
-    """A whole number for each position, the same at the same phase."""
-    if not isinstance(period, str):
-        period = check_number("period", period, 1)
-        if 2 * period > batch.width:
-            raise ValueError(f"period={period:g} must fit twice into the {batch.width} values of x")
-        return np.floor(np.arange(batch.width) % period).astype(np.int64)
-
-    check_choice("period", period, _CALENDAR_PERIODS)
-    time = batch.core_coords.get(batch.core_dims[-1])
-    dates = None if time is None or time.dtype.kind not in "MO" else getattr(xr.DataArray(time), "dt", None)
-    if time is None or dates is None or time.isnull().any():
-        raise ValueError(
-            f"period={period!r} needs a date for every value, as the coordinate {batch.core_dims[-1]!r}; "
-            "without dates, give the period in samples, such as period=365"
-        )
-    phase = dates.month.values * 32 + (dates.day.values if period == "calendar_day" else 0)
-    phases, phases_by_year = np.unique(phase).size, np.unique(phase + 512 * dates.year.values).size
-    if phases_by_year < 2 * (phases - 1) or phases_by_year == phases:  # 29 February may come only once
-        raise ValueError(f"period={period!r} needs at least two years of data, or the mean would be the data itself")
-    return phase
+def _seasons(batch: Batch, period: float | Duration | None) -> tuple[Batch, Seasons]:
+    if period is None or (isinstance(period, str) and not has_duration(period)):
+        name = None if period is None else check_choice("period", period, _CALENDAR_PERIODS)
+        purpose = "deseasonalize" if name is None else f"period={name!r}"
+        batch, stamps = dated(batch, purpose, "give the period in samples, such as period=365")
+        return batch, default_seasons(stamps) if name is None else calendar_seasons(stamps, name)
+    values = check_number("period", in_values("period", period, batch.sampling, whole=False), 1)
+    if 2 * values > batch.width:
+        raise ValueError(f"period={values:g} must fit twice into the {batch.width} values of x")
+    if has_duration(period) and (sampling := batch.sampling) and sampling.unit not in ("months", "years"):
+        batch = on_one_axis(batch, by_calendar=True)
+        if (own := batch.time.stamps) is not None and own.is_dated and sampling.seconds:
+            return batch, Seasons([str(period)], clock_phases(own, values * sampling.seconds, sampling.seconds))
+    return batch, Seasons([f"{values:g} values"], np.floor(np.arange(batch.width) % values).astype(np.int64))
 
 
 def _transformed(
@@ -135,21 +153,19 @@ def _transformed(
 ) -> xr.DataArray:
     """Run the kernel, whose values belong to the `kept` positions of the input, and put the labels back."""
     time = batch.core_dims[-1]
-    positions = range(batch.width)[kept]
+    labels = batch.thinned(kept)
     single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
-    outputs = {"series values": Output({time: len(positions)}, np.float32 if single else np.float64)}
+    outputs = {"series values": Output({time: labels.width}, np.float32 if single else np.float64)}
     if needs_positive:
         outputs["not positive"] = Output(dtype=np.int64)
-    coords = {name: coord.isel({time: kept}) for name, coord in batch.core_coords.items()}
-    if "length" in batch.coords and (length := batch.coords["length"]).dtype.kind in "iu":
-        coords["length"] = length.copy(data=np.maximum(length.values - positions.start, 0) // positions.step)
+    coords = {**labels.coords, **labels.core_coords}
     function = partial(_call, kernel=kernel, needs_positive=needs_positive)
     found = map_blocks(batch, function, outputs, method=step.partition("(")[0], coords=coords, backend=backend)
 
     if needs_positive and not batch.is_lazy and (counts := found["not positive"].values.ravel()).any():
         names = first_few(np.flatnonzero(counts), batch.names())
         warn(f"{counts.sum()} values are zero or negative and count as missing ({names}); increments takes any sign")
-    result = as_series(found["series values"], x, batch, step)
+    result = as_series(found["series values"], x, labels, step)
     if not keeps_unit:
         result.attrs.pop("units", None)
     return result

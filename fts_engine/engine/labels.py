@@ -9,8 +9,6 @@ import xarray as xr
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.version import FORMAT_VERSION, __version__
 
-_TIME_UNITS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
-
 
 def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None = None) -> dict[Hashable, Any]:
     """The method, its parameters and the versions. The input's own attributes follow, prefixed with ``input_``."""
@@ -20,23 +18,13 @@ def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None
 
 
 def sampling_interval(batch: Batch) -> tuple[float, str] | None:
-    """The time between samples and its unit: from a date coordinate, or the attribute ``sampling_interval``."""
-    time = batch.core_coords.get(batch.core_dims[-1])
-    by_calendar = batch.attrs.get("time_unit") in ("months", "years")  # these have no one length in days
-    if time is not None and time.dtype.kind in "mM" and time.size > 1 and not by_calendar:
-        seconds = abs(float(np.median(np.diff(time.values) / np.timedelta64(1, "s"))))
-        unit = next((unit for unit, length in _TIME_UNITS.items() if seconds >= length), "seconds")
-        return (seconds / _TIME_UNITS[unit], unit) if seconds > 0 else None
-    interval = batch.attrs.get("sampling_interval")
-    if isinstance(interval, int | float | np.number) and interval > 0:
-        return float(interval), str(batch.attrs.get("time_unit", "seconds"))
-    return None
+    return batch.sampling
 
 
 def scale_coords(scales: np.ndarray, batch: Batch) -> dict[Hashable, xr.Variable]:
     """``s`` in samples, and ``s_time`` in time units where the sampling is known."""
     coords: dict[Hashable, xr.Variable] = {"s": xr.Variable("s", scales, {"long_name": "scale in samples"})}
-    if sampling := sampling_interval(batch):
+    if sampling := batch.sampling:
         coords["s_time"] = xr.Variable("s", scales * sampling[0], {"long_name": "scale", "time_unit": sampling[1]})
     return coords
 

@@ -9,7 +9,9 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer, check_integers, check_number
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.inputs.years import split_into_years
+from fts_engine.engine.inputs.pairs import dated
+from fts_engine.engine.inputs.time.sampling import has_duration, in_values
+from fts_engine.engine.inputs.time.years import Years
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.runners.extremes import (
@@ -47,11 +49,12 @@ def block_maxima(
     x
         The records, in any form that `fts.mfdfa` takes.
     block
-        A length in samples, a list of lengths, or "year" for the calendar years of a record with dates.
+        A length in samples or a duration, a list of them, or "year" for the calendar years of a record with dates.
     tail
         "lower" takes the smallest values instead. They keep their sign, and the name ``maxima``.
     min_coverage
         The share of a block's values that must be present, or it gives NaN. This goes for an unfinished last block too.
+        For a year it is the share of its time that they must cover.
     start_month
         The month in which a year starts: 10 for water years from October. A year is named after that in which it ends.
     gaps
@@ -66,9 +69,9 @@ def block_maxima(
     Years have the coordinate ``year``, and as their ``block_length`` the samples in a usual year.
     """
     sign, min_coverage = tail_sign(tail), check_number("min_coverage", min_coverage, 0, 1)
-    yearly = isinstance(block, str)
+    yearly = isinstance(block, str) and not has_duration(block)
     if yearly and block != "year":
-        raise ValueError(f"block={block!r} must be a length in samples, a list of lengths, or 'year'")
+        raise ValueError(f"block={block!r} must be a length in samples or a duration, a list of them, or 'year'")
     if check_integer("start_month", start_month, 1, 12) != 1 and not yearly:
         raise ValueError(f"start_month={start_month} needs block='year'")
     if yearly and gaps == "join":
@@ -77,11 +80,13 @@ def block_maxima(
     batch = as_batch(x, dim)
     coords: dict[str, Any] = {}
     if yearly:
-        years, samples, usual = split_into_years(batch, start_month)
-        layouts, lengths = [Blocks(samples, _needed(np.maximum(samples, usual), min_coverage))], np.array([usual])
-        coords["year"] = xr.Variable("block", years)
+        batch, stamps = dated(batch, "block='year'", "give the block in samples")
+        years = Years.of(stamps, start_month)
+        layouts = [Blocks(years.rows, np.ones(years.names.size), partial(years.are_covered, least=min_coverage))]
+        lengths = np.array([years.usual_rows()])
+        coords["year"] = xr.Variable("block", years.names)
     else:
-        lengths = check_integers("block", block, 1)
+        lengths = check_integers("block", in_values("block", block, batch.sampling), 1)
         layouts = [_equal_blocks(length, batch.width, min_coverage) for length in lengths.tolist()]
     coords["block_length"] = xr.Variable("block_length", lengths, {"long_name": "block length in samples"})
 

@@ -13,7 +13,7 @@ from fts_engine.engine.arguments import check_cuts, check_flag, check_orders, ch
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch, as_batch
-from fts_engine.engine.inputs.pairs import paired, with_dims
+from fts_engine.engine.inputs.pairs import on_one_axis, paired, with_dims
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_blocks, map_series
 from fts_engine.engine.runners.cube import cube_coords, cube_outputs
@@ -50,7 +50,8 @@ def dcca(
     """Detrended cross-correlation analysis: DFA with the covariance c of two detrended profiles for the variance.
 
     The series of `x` and `y` are paired by position; one that lacks a dimension of the other, as a single series does,
-    is repeated along it. A value missing in one is missing in both. The other arguments are those of `dfa`.
+    is repeated along it. Dated values are paired by instant, and a value missing in one is missing in both. The other
+    arguments are those of `dfa`.
 
     Returns the cube, with ``sign`` beside ``F``: sign·F^q is the mean of sign(c)·|c|^(q/2) over the segments. Where
     the sign changes with the scale there is no power law, and an eager call warns. `absolute` takes |c| instead, which
@@ -115,7 +116,7 @@ def dcca_matrix(
     Returns ``rho`` (series, series_2, s, order), ``n_segments`` (series, series_2, s), and ``n_values`` and ``status``
     (series), with the name of `across` in place of "series". The attribute ``pair_dims`` holds the two names.
     """
-    batch = as_batch(x, dim)
+    batch = on_one_axis(as_batch(x, dim))
     if across is None:
         across = max(reversed(batch.dims), key=lambda name: name != "window")
     if across not in batch.dims:
@@ -136,9 +137,10 @@ def dcca_matrix(
         "n_values": Output({across: size}, np.int64, {"long_name": "values that are not missing"}),
         "status": Output({across: size}, STATUS_NAMES.dtype, {"long_name": "'ok', or why the signal has no result"}),
     }
-    coords = {**batch.coords, **scale_coords(scales, batch), "order": list(orders)}
+    coords = {name: coord for name, coord in batch.coords.items() if name not in outputs}
+    coords |= {**scale_coords(scales, batch), "order": xr.Variable("order", list(orders))}
     if across in batch.coords:
-        coords[partner] = batch.coords[across].values
+        coords[partner] = xr.Variable(partner, batch.coords[across].values)
     refusal = gap_refusal(batch, settings, "dcca_matrix", can_split=True)
     result = map_blocks(
         networks,

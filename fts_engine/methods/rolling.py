@@ -10,8 +10,9 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.backends import BACKENDS, library_of, namespace_of
 from fts_engine.engine.inputs.batch import Batch, as_batch
-from fts_engine.engine.inputs.pairs import check_same_times
-from fts_engine.engine.labels import sampling_interval
+from fts_engine.engine.inputs.pairs import at_same_times, on_one_axis
+from fts_engine.engine.inputs.time.axis import TimeAxis
+from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.registry import method_by_name
 from fts_engine.engine.types import Dim, SeriesInput
 from fts_engine.kernels.arrays import Array, indices, to_host
@@ -23,8 +24,8 @@ _LABELS = ("window", "window_start")
 
 def rolling(
     x: SeriesInput,
-    window: int,
-    step: int | None = None,
+    window: int | Duration,
+    step: int | Duration | None = None,
     method: str | Callable[..., object] = "dfa",
     center: bool = False,
     dim: Dim = None,
@@ -32,6 +33,7 @@ def rolling(
 ) -> Any:
     """Run a method on every whole window of `window` values, `step` apart (default: half a window).
 
+    Both may be durations, such as "30D", where the step between values is known.
     `method` is a method's name, a function of this package, or one of your own that takes a DataArray
     (..., window, time). `options` go to it; the `y` of `dcca` is cut into the same windows. Only the windows that are
     being computed are ever copied. `x` and `dim` are as in `mfdfa`.
@@ -44,8 +46,13 @@ def rolling(
     if ours and function.__name__ == "mfdfa2d":
         raise ValueError("method='mfdfa2d' takes surfaces, and rolling cuts series; use a method for series")
     batch = as_batch(x, dim)
-    window = check_integer("window", window, 2, batch.width)
-    step = window // 2 if step is None else check_integer("step", step, 1)
+    other = None
+    if options.get("y") is not None:
+        batch, other = at_same_times(batch, as_batch(options["y"], dim))
+    elif not ours or function.__name__ == "dcca_matrix":  # which may compare the series
+        batch = on_one_axis(batch)
+    window = check_integer("window", in_values("window", window, batch.sampling), 2, batch.width)
+    step = window // 2 if step is None else check_integer("step", in_values("step", step, batch.sampling), 1)
     starts = range(0, batch.width - window + 1, step)
     labelled = window // 2 if check_flag("center", center) else window - 1
 
@@ -54,9 +61,7 @@ def rolling(
         dims = (*windows.dims, *windows.core_dims)
         return windows if ours else xr.DataArray(windows.data, windows.coords, dims, attrs=windows.attrs)
 
-    if options.get("y") is not None:
-        other = as_batch(options["y"], dim)
-        check_same_times(batch, other)
+    if other is not None:
         options["y"] = cut(other)
     library = "numpy" if batch.is_lazy else library_of(batch.data)
     if ours and library in BACKENDS[1:] and options.get("backend") is None:
@@ -75,20 +80,20 @@ class _Windows(Batch):
 def _windows(batch: Batch, starts: range, window: int, labelled: int) -> Batch:
     if taken := [name for name in _LABELS if name in (*batch.dims, *batch.coords)]:
         raise ValueError(f"x has a dimension or label {taken[0]!r}, a name that the result needs; rename it")
-    time = batch.core_coords.get(batch.core_dims[-1])
+    time = batch.core_coords.get(batch.time.name if batch.time.stamps else batch.core_dims[-1])
     positions = np.array(starts) + labelled
     coords = {name: coord for name, coord in batch.coords.items() if name != "length"}
-    coords["window"] = xr.Variable("window", positions if time is None else time.values[positions])
+    coords["window"] = xr.Variable("window", positions if time is None else time[positions].data)
     coords["window_start"] = xr.Variable("window", np.array(starts), {"long_name": "position of the first value"})
     attrs = dict(batch.attrs)
-    if sampling := sampling_interval(batch):
+    if sampling := batch.sampling:
         attrs["sampling_interval"], attrs["time_unit"] = sampling
     if batch.is_lazy:
         data = _lazy_windows(batch.data, starts, window)
     else:
         views = np.lib.stride_tricks.sliding_window_view(to_host(batch.dense().data), window, axis=-1)
         data = views[..., :: starts.step, :]
-    return _Windows(data, (*batch.dims, "window"), coords=coords, attrs=attrs)
+    return _Windows(data, (*batch.dims, "window"), coords=coords, attrs=attrs, time=TimeAxis(sampling=sampling))
 
 
 def _lazy_windows(series: Array, starts: range, window: int) -> Array:

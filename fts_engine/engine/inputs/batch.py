@@ -1,4 +1,4 @@
-"""Turns whatever the user passes into a `Batch`: the values, untouched, with their labels."""
+"""Turns whatever the user passes into a `Batch`: the values, in the order of time, with their labels."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -10,6 +10,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fts_engine.engine.inputs.notes import Note, tell
+from fts_engine.engine.inputs.tables import Columns, as_columns, stacked_records
+from fts_engine.engine.inputs.time import coordinates
+from fts_engine.engine.inputs.time.axis import TimeAxis, labelled_axis, separate_axis
+from fts_engine.engine.inputs.time.coordinates import ELAPSED, OWN
+from fts_engine.engine.inputs.time.dimension import orientation_notes, stamps_along, time_dimension
+from fts_engine.engine.inputs.time.sampling import Sampling
+from fts_engine.engine.inputs.time.stamps import Stamps, as_stamps
+from fts_engine.engine.inputs.time.timeline import AS_GIVEN, Timeline, examine
+from fts_engine.engine.inputs.values import labelled_values, numeric, picked
 from fts_engine.kernels.arrays import Array, to_host
 
 
@@ -44,6 +54,7 @@ class Batch:
     coords: Mapping[Hashable, xr.Variable] = field(default_factory=dict)  # those over the batch dimensions alone
     core_coords: Mapping[Hashable, xr.Variable] = field(default_factory=dict)  # those that involve time
     attrs: Mapping[Hashable, Any] = field(default_factory=dict)
+    time: TimeAxis = field(default_factory=TimeAxis)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -67,6 +78,10 @@ class Batch:
     def is_lazy(self) -> bool:
         return array_api_compat.is_dask_array(self.data)
 
+    @property
+    def sampling(self) -> Sampling | None:
+        return self.time.sampling
+
     def known_lengths(self) -> np.ndarray | None:
         """Each series' length without its padding, where that can be told without computing or leaving the device."""
         if isinstance(self.data, Ragged):
@@ -88,6 +103,45 @@ class Batch:
     def check_free(self, *names: Hashable) -> None:
         for name in set(names) & set(self.dims):
             raise ValueError(f"x has a dimension {name!r}, a name that the result needs; rename it with x.rename")
+
+    def at(self, places: slice | np.ndarray) -> "Batch":
+        """The values at these places in time, with their labels. The `time` axis is the caller's to set."""
+        dim = self.core_dims[-1]
+        coords = {name: coord.isel({dim: places}) for name, coord in self.core_coords.items()}
+        return replace(self, data=picked(self.dense().data, places), core_coords=coords)
+
+    def thinned(self, kept: slice) -> "Batch":
+        """Every so many values from some place on, with labels that say so."""
+        places, time = range(self.width)[kept], self.time
+        if len(places) == self.width:
+            return self
+        sampling = time.sampling and Sampling(time.sampling.interval * places.step, time.sampling.unit)
+        time = replace(time, stamps=time.stamps and time.stamps[kept], sampling=sampling)
+        lengths, from_start = None, False
+        if (length := self.coords.get("length")) is not None and length.dtype.kind in "iu":
+            lengths = np.maximum(length.values - places.start, 0) // places.step
+            from_start = coordinates.is_from_start(length, self.core_coords)
+        thinned = self.at(kept).with_time(time, lengths, from_start=from_start)
+        was_told = time.name in self.core_coords and coordinates.is_marked(self.core_coords[time.name])
+        return told(thinned) if was_told else thinned
+
+    def with_time(self, time: TimeAxis, lengths: np.ndarray | None = None, *, from_start: bool = False) -> "Batch":
+        """The batch on this axis. What its labels said of the step and the `lengths` is said anew, or dropped."""
+        dim, sampling = self.core_dims[-1], time.sampling
+        attrs, coords, core_coords = dict(self.attrs), dict(self.coords), self.core_coords
+        if "sampling_interval" in attrs:
+            attrs = {name: value for name, value in attrs.items() if name not in ("sampling_interval", "time_unit")}
+            attrs |= {"sampling_interval": sampling.interval, "time_unit": sampling.unit} if sampling else {}
+        if ELAPSED in core_coords and coordinates.is_ours(core_coords[ELAPSED]):
+            core_coords = {**core_coords, ELAPSED: coordinates.elapsed_coord(self.width, sampling, dim)}
+        if "length" in coords and (length := coords["length"]).dtype.kind in "iu":
+            if lengths is None:
+                del coords["length"]
+            else:
+                coords["length"] = coordinates.length_coord(
+                    lengths, length.dims, self.width, sampling, from_start=from_start
+                )
+        return replace(self, coords=coords, core_coords=core_coords, attrs=attrs, time=time)
 
     def names(self) -> "SeriesNames":
         return SeriesNames(
@@ -111,34 +165,50 @@ class SeriesNames:
 
 
 def as_batch(x: Any, dim: Hashable | Sequence[Hashable] | None = None, *, core_ndim: int = 1) -> Batch:
-    """Accept an array of any library, a DataArray, a pandas object, or a list or dict of series."""
+    """Accept an array of any library, a DataArray, a table, or a list or dict of series, and warn of its faults."""
+    batch, notes = batch_with_notes(x, dim, core_ndim)
+    tell(notes)
+    return told(batch) if notes else batch
+
+
+def batch_with_notes(x: Any, dim: Any = None, core_ndim: int = 1) -> tuple[Batch, list[Note]]:
     if isinstance(x, Batch):
-        return x
+        return x, []
     if isinstance(x, xr.Dataset):
         raise ValueError(f"x is a Dataset; pass one of its variables: {', '.join(map(str, x.data_vars))}")
+    notes: list[Note] = []
     if isinstance(x, xr.DataArray):
-        batch = _from_data_array(x, dim, core_ndim)
+        batch = _from_data_array(x, dim, core_ndim, notes)
+    elif core_ndim == 1 and len(dims := getattr(x, "dimensions", ())) > 1 and (dim or "time") in dims:
+        batch = _from_data_array(xr.DataArray(numeric(x), dims=dims), dim, core_ndim, notes)  # of a NetCDF file
     elif dim not in (None, "time"):
         raise ValueError(f"dim={dim!r} needs a DataArray; in other input, time is the last axis")
-    elif isinstance(x, pd.Series | pd.DataFrame) and core_ndim == 1:
-        batch = _from_pandas(x)
+    elif core_ndim == 1 and (table := as_columns(x)) is not None:
+        batch = _from_table(table, notes)
     elif isinstance(x, Mapping) and core_ndim == 1:
-        batch = _from_rows(list(x.values()), list(x))
+        batch = _from_rows(list(x.values()), list(x), notes)
     elif isinstance(x, list | tuple) and core_ndim == 1 and x and _is_sequence(x[0]):
-        batch = _from_rows(x, None)
+        batch = _from_rows(x, range(len(x)), notes)
     else:
         batch = _from_array(x, core_ndim)
-    if any(math.isnan(size) for size in batch.data.shape):
-        raise ValueError("x has chunks of unknown size; call x.compute_chunk_sizes() first")
+        notes += orientation_notes(batch.data) if core_ndim == 1 and dim is None else []
     if batch.size == 0:
         raise ValueError(f"x holds no series: its shape is {tuple(batch.data.shape)}")
     if 0 in batch.core_shape:  # a missing value stands in, so that empty series get their status like any other
-        batch = replace(batch, data=np.full(batch.shape + (1,) * core_ndim, np.nan), core_coords={})
-    return batch
+        batch = replace(batch, data=np.full(batch.shape + (1,) * core_ndim, np.nan), core_coords={}, time=TimeAxis())
+    return batch, notes
+
+
+def told(batch: Batch) -> Batch:
+    """The batch with a mark on its stamps, so that series made from it do not warn of the same faults again."""
+    if batch.time.stamps is None or batch.time.name not in batch.core_coords:
+        return batch
+    marked = coordinates.marked(batch.core_coords[batch.time.name])
+    return replace(batch, core_coords={**batch.core_coords, batch.time.name: marked})
 
 
 def _from_array(x: Any, core_ndim: int) -> Batch:
-    data = _numeric(x)
+    data = numeric(x)
     if data.ndim not in (core_ndim, core_ndim + 1):
         raise ValueError(
             f"x has shape {tuple(data.shape)}; an array needs {core_ndim} or {core_ndim + 1} axes, "
@@ -146,16 +216,17 @@ def _from_array(x: Any, core_ndim: int) -> Batch:
         )
     data = data[None, ...] if data.ndim == core_ndim else data
     core_dims = ("time",) if core_ndim == 1 else ("y", "x")
-    return Batch(data, ("series",), core_dims, _series_coord(range(0 if math.isnan(data.shape[0]) else data.shape[0])))
+    return Batch(data, ("series",), core_dims, _series_coord(range(data.shape[0])))
 
 
-def _from_data_array(x: xr.DataArray, dim: Any, core_ndim: int) -> Batch:
-    if dim is None:
-        core = ("time",) if core_ndim == 1 and "time" in x.dims else x.dims[-core_ndim:]
-    else:
-        core = tuple(dim) if isinstance(dim, list | tuple) else (dim,)
+def _from_data_array(x: xr.DataArray, dim: Any, core_ndim: int, notes: list[Note]) -> Batch:
+    if dim is None and core_ndim == 1 and x.ndim:
+        dim, doubts = time_dimension(x)
+        notes += doubts
+    core = x.dims[-core_ndim:] if dim is None else tuple(dim) if isinstance(dim, list | tuple) else (dim,)
     if len(set(core)) != core_ndim or not set(core) <= set(x.dims):
         raise ValueError(f"dim={dim!r} must name {core_ndim} of the dimensions of x, which are {x.dims}")
+    x = labelled_values(x, notes)
     if x.ndim == core_ndim:
         if "series" in core:
             raise ValueError("x has only the dimension 'series'; name its time axis 'time'")
@@ -167,71 +238,109 @@ def _from_data_array(x: xr.DataArray, dim: Any, core_ndim: int) -> Batch:
     coords = {name: coord.variable for name, coord in x.coords.items()}
     on_batch = {name: coord for name, coord in coords.items() if not set(coord.dims) & set(core)}
     on_core = {name: coord for name, coord in coords.items() if name not in on_batch}
-    return Batch(_numeric(x.data), x.dims[:-core_ndim], core, on_batch, on_core, dict(x.attrs))
+    batch = Batch(x.data, x.dims[:-core_ndim], core, on_batch, on_core, dict(x.attrs))
+    return _in_order(batch, notes) if core_ndim == 1 else batch
 
 
-def _from_pandas(x: pd.Series | pd.DataFrame) -> Batch:
-    frame = x.to_frame() if isinstance(x, pd.Series) else x
-    for name, dtype in frame.dtypes.items():
-        if not pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_complex_dtype(dtype):
-            raise ValueError(f"column {name!r} holds {dtype}, not real numbers; drop it or make it the index")
-    single = all(dtype == np.float32 for dtype in frame.dtypes)
-    values = frame.to_numpy(dtype=np.float32 if single else np.float64, na_value=np.nan).T
-    index = frame.index.tz_localize(None) if isinstance(frame.index, pd.DatetimeIndex) else frame.index
-    time = {} if isinstance(index, pd.RangeIndex | pd.MultiIndex) else {"time": xr.Variable("time", index.to_numpy())}
-    return Batch(values, ("series",), coords=_series_coord(list(frame.columns)), core_coords=dict(time.items()))
+def _in_order(batch: Batch, notes: list[Note]) -> Batch:
+    """The batch on the time axis that its coordinates give."""
+    time, faults = labelled_axis(batch.core_coords, batch.core_dims[0], batch.attrs)
+    notes += faults
+    lengths, from_start = None, False
+    if (length := batch.coords.get("length")) is not None and length.dtype.kind in "iu":
+        lengths = coordinates.present_lengths(length, batch.core_coords, batch.width)
+        from_start = coordinates.is_from_start(length, batch.core_coords)
+        if length.attrs.get("width", batch.width) != batch.width:
+            batch = replace(batch, coords={name: coord for name, coord in batch.coords.items() if name != "n_missing"})
+    return (batch if time.order is None else batch.at(time.order)).with_time(time, lengths, from_start=from_start)
 
 
-def _from_rows(rows: Sequence[Any], labels: list[Any] | None) -> Batch:
+def _from_table(table: Columns, notes: list[Note]) -> Batch:
+    if records := stacked_records(table):
+        names, values, own = records
+        return _from_series(values, list(map(as_stamps, own)), [None] * len(names), names, notes)
+    index = table.index
+    stamps = None if index.dtype.kind in "fiub" or isinstance(index, pd.MultiIndex) else as_stamps(index)
+    if stamps is not None:
+        time = coordinates.shared_coords(stamps)
+    else:
+        time = (
+            {} if isinstance(index, pd.RangeIndex | pd.MultiIndex) else {"time": xr.Variable("time", index.to_numpy())}
+        )
+        if len(table.names) > len(index) and (dates := as_stamps(table.names[:2])) is not None and dates.is_dated:
+            text = "the columns of x are taken as the series, though they are dated; if its rows are, pass x.T"
+            notes.append(Note("layout", text))
+    return _in_order(Batch(table.values, ("series",), coords=_series_coord(table.names), core_coords=time), notes)
+
+
+def _from_rows(rows: Sequence[Any], names: Sequence[Any], notes: list[Note]) -> Batch:
     if not rows:
         raise ValueError("x holds no series")
-    names = range(len(rows)) if labels is None else labels
-    if any(array_api_compat.is_dask_array(row.data if isinstance(row, xr.DataArray) else row) for row in rows):
-        return Batch(_stack_lazily(rows, names), ("series",), coords=_series_coord(names))
-    arrays = [to_host(_one_series(row, name)) for row, name in zip(rows, names, strict=True)]
-    dtype = np.dtype(np.float32 if all(array.dtype == np.float32 for array in arrays) else np.float64)
-    return Batch(Ragged(arrays, max(array.size for array in arrays), dtype), ("series",), coords=_series_coord(names))
+    values, stamps, samplings = zip(
+        *(_one_series(row, name, notes) for row, name in zip(rows, names, strict=True)), strict=True
+    )
+    return _from_series(values, stamps, samplings, names, notes)
 
 
-def _stack_lazily(rows: Sequence[Any], names: Sequence[Any]) -> Array:
+def _from_series(
+    values: Sequence[Array],
+    stamps: Sequence[Stamps | None],
+    samplings: Sequence[Sampling | None],
+    names: Sequence[Any],
+    notes: list[Note],
+) -> Batch:
+    timelines: list[Timeline] = []
+    for place, own in enumerate(stamps):
+        if own is None:
+            timelines.append(Timeline(sampling=samplings[place]))
+        else:
+            timelines.append(
+                timelines[-1] if place and (last := stamps[place - 1]) and own.equals(last) else examine(own)
+            )
+    rows = [
+        row if line.order is AS_GIVEN else picked(row, line.order) for row, line in zip(values, timelines, strict=True)
+    ]
+    width = max(row.shape[0] for row in rows)
+    if any(map(array_api_compat.is_dask_array, rows)):
+        data = _stack_lazily(rows, width)
+    else:
+        rows = list(map(to_host, rows))
+        data = Ragged(rows, width, np.dtype(np.float32 if all(row.dtype == np.float32 for row in rows) else np.float64))
+    time, time_coords, faults = separate_axis(timelines, names, width)
+    notes += faults
+    return Batch(data, ("series",), coords=_series_coord(names), core_coords=time_coords, time=time)
+
+
+def _stack_lazily(rows: Sequence[Array], width: int) -> Array:
     import dask.array as da
 
-    arrays = [da.asarray(_one_series(row, name)).astype(float) for row, name in zip(rows, names, strict=True)]
-    width = max(array.size for array in arrays)
+    arrays = [da.asarray(row).astype(float) for row in rows]
     return da.stack([da.pad(array, (0, width - array.size), constant_values=np.nan).rechunk(-1) for array in arrays])
 
 
-def _one_series(row: Any, name: Any) -> Array:
-    if isinstance(row, pd.Series):
-        return np.asarray(_from_pandas(row).data)[0]
-    values = _numeric(row.data if isinstance(row, xr.DataArray) else row, f"series {name!r}")
+def _one_series(row: Any, name: Any, notes: list[Note]) -> tuple[Array, Stamps | None, Sampling | None]:
+    """The values with their stamps, or else with their step if that is known."""
+    stamps, sampling = None, None
+    if isinstance(row, xr.DataArray) and row.ndim:
+        dim = max(row.dims, key=row.sizes.__getitem__)
+        row, coords = labelled_values(row, notes).transpose(..., dim), row.coords.variables
+        values = row.data
+        if found := stamps_along(coords, dim):
+            stamps = coordinates.with_companions(found[1], coords)
+        elif OWN in coords and row.size == row.sizes[dim]:
+            own = coordinates.own_stamps(coords, row.sizes)[0]
+            values, stamps = picked(values, np.flatnonzero(~own.blank)), own[~own.blank]
+        else:
+            sampling = coordinates.undated_sampling(coords, dim, row.attrs)
+    elif (table := as_columns(row)) is not None:
+        values, stamps = table.values, None if table.index.dtype.kind in "fiub" else as_stamps(table.index)
+    else:
+        values = numeric(row, f"series {name!r}")
     if values.ndim == 2 and values.shape[0] == 1:
         values = values[0, :]
     if values.ndim != 1:
         raise ValueError(f"series {name!r} has shape {tuple(values.shape)}; each series must be 1-D")
-    return values
-
-
-def _numeric(x: Any, name: str = "x") -> Array:
-    """The values as an array of real numbers, with NaN for masked ones."""
-    if isinstance(x, str | bytes) or hasattr(x, "__fspath__"):
-        raise ValueError(f"{name} is the text {str(x)!r}, not numbers; to analyse a file, pass fts.read(path)")
-    if isinstance(x, np.ma.MaskedArray):
-        values = _numeric(x.data, name)
-        return np.where(np.ma.getmaskarray(x), np.nan, values) if np.ma.is_masked(x) else values
-    if not isinstance(x, np.ndarray | np.generic) and array_api_compat.is_array_api_obj(x):
-        kinds = ("real floating", "integral", "bool")
-        if not array_api_compat.array_namespace(x).isdtype(x.dtype, kinds):
-            raise ValueError(f"{name} holds {x.dtype}, not real numbers")
-        return x.detach() if array_api_compat.is_torch_array(x) else x
-    try:
-        values = np.asarray(x)
-        values = values.astype(np.float64) if values.dtype == object else values
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold real numbers: {error}") from None
-    if values.dtype.kind not in "fiub":
-        raise ValueError(f"{name} holds {values.dtype}, not real numbers")
-    return values
+    return values, stamps, sampling
 
 
 def _series_coord(labels: Sequence[Any]) -> dict[Hashable, xr.Variable]:
@@ -245,7 +354,7 @@ def _series_coord(labels: Sequence[Any]) -> dict[Hashable, xr.Variable]:
 
 
 def _is_sequence(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return getattr(value, "ndim", int(hasattr(value, "__len__") and not isinstance(value, str | bytes))) > 0
 
 
 def _unpadded_length(row: np.ndarray) -> int:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from fts_engine.engine.status import warn
+
 _NOTES_OF_A_KIND, _BRIEFS_OF_A_KIND = 3, 30
 
 
@@ -15,6 +17,11 @@ class Note(NamedTuple):
 
     def at(self, place: str) -> "Note":
         return Note(self.kind, f"{place}: {self.text}", f"{place} ({self.brief})" if self.brief else place)
+
+
+def tell(notes: Iterable[Note]) -> None:
+    for message in summarise(notes):
+        warn(message)
 
 
 def summarise(notes: Iterable[Note]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Matches the series of two inputs, pair by pair."""
+"""Matches series: their values by instant, and those of two inputs pair by pair."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -7,14 +7,22 @@ from typing import Any
 import numpy as np
 
 from fts_engine.engine.backends import library_of, namespace_of
-from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.batch import Batch, as_batch, told
+from fts_engine.engine.inputs.notes import Note, tell
+from fts_engine.engine.inputs.time.alignment import align
+from fts_engine.engine.inputs.time.axis import TimeAxis
+from fts_engine.engine.inputs.time.coordinates import OWN, own_stamps, shared_coords
+from fts_engine.engine.inputs.time.sampling import Sampling
+from fts_engine.engine.inputs.time.stamps import Stamps
+from fts_engine.engine.inputs.time.timeline import examine
+from fts_engine.engine.inputs.values import picked
+from fts_engine.engine.status import warn
 from fts_engine.engine.types import Backend, Dim, SeriesInput
 
 
 def paired(x: SeriesInput, y: SeriesInput, dim: Dim, backend: Backend) -> tuple[Batch, Batch]:
     """Two batches of one shape, the first with the pairs' labels. One is repeated along any dimension it lacks."""
-    first, second = as_batch(x, dim), as_batch(y, dim)
-    check_same_times(first, second)
+    first, second = at_same_times(as_batch(x, dim), as_batch(y, dim))
     if library_of(first.data, backend) != library_of(second.data, backend):
         raise ValueError("x and y are arrays of different libraries; convert one, or pass backend= to move both")
     for name in first.coords.keys() & second.coords.keys() & set(first.dims) & set(second.dims):
@@ -35,12 +43,101 @@ def paired(x: SeriesInput, y: SeriesInput, dim: Dim, backend: Backend) -> tuple[
     return first, second
 
 
-def check_same_times(x: Batch, y: Batch) -> None:
+def at_same_times(x: Batch, y: Batch) -> tuple[Batch, Batch]:
+    """Both at the instants that they share. Without stamps on both sides, rows are paired as they were given."""
+    x, y = on_one_axis(x), on_one_axis(y)
+    ours, theirs = x.time.stamps, y.time.stamps
+    if ours is None or theirs is None:
+        _check_same_rows(x, y)
+        lead = x if ours is not None else y
+        x, y = (each if each is lead or lead.time.order is None else each.at(lead.time.order) for each in (x, y))
+        return replace(x, time=replace(x.time, sampling=lead.sampling or x.sampling)), y
+    if ours.equals(theirs):
+        return x, y
+    try:
+        found = align([ours, theirs])
+    except ValueError as error:
+        raise ValueError(f"x and y cannot be paired: {error}; pass plain arrays to pair by position") from None
+    rows = found.rows[:, (found.rows >= 0).all(axis=0)]
+    if rows.shape[1] < 2:
+        spans = " and ".join(f"{each.name(0)} to {each.name(-1)}" for each in (ours, theirs))
+        raise ValueError(
+            f"x and y have different times ({spans}), and share {rows.shape[1]} of them; give them the same stamps, "
+            "or pass plain arrays to pair by position"
+        )
+    timeline, notes = examine(ours[rows[0]]), found.notes
+    if x.sampling and y.sampling and not x.sampling.is_like(y.sampling):
+        text = f"x has steps of {x.sampling} and y of {y.sampling}, so only the instants that both have are used"
+        notes.append(Note("sampling", f"{text}; to compare means, resample the finer one"))
+    elif (np.diff(rows) > 1).any():
+        notes += [note.at("at the times that x and y share") for note in timeline.notes]
+    tell(notes)
+    x, y = (
+        told(each.at(own).with_time(TimeAxis(stamps[own], timeline.sampling, name=each.time.name)))
+        for each, stamps, own in zip((x, y), (ours, theirs), rows, strict=True)
+    )
+    return x, y
+
+
+def on_one_axis(batch: Batch, *, by_calendar: bool = False) -> Batch:
+    """Series with stamps of their own, on the axis of all those stamps: missing wherever only others have a value.
+
+    `by_calendar` is for calls that look at each series' local dates, and do not compare series.
+    """
+    if batch.time.unpaired and not by_calendar:
+        warn(f"the series are paired by position, since {batch.time.unpaired}")
+    if batch.time.stamps is not None or OWN not in batch.core_coords:
+        return batch
+    sizes = dict(zip((*batch.dims, *batch.core_dims), batch.data.shape, strict=True))
+    found = align(own_stamps(batch.core_coords, sizes), by_calendar=by_calendar)
+    timeline = examine(found.stamps)
+    if (
+        batch.sampling
+        and timeline.sampling != batch.sampling
+        and not by_calendar
+        and len(found.stamps) > 1.9 * batch.width
+    ):
+        text = "the series share few of their time stamps, and only values at the same instant are paired"
+        found.notes.append(Note("sampling", f"{text}; give them the same stamps"))
+    tell(found.notes)
+    return told(on_stamps(batch, found.rows.reshape(*batch.shape, -1), found.stamps, timeline.sampling))
+
+
+def dated(batch: Batch, purpose: str, advice: str) -> tuple[Batch, Stamps]:
+    """The batch on one axis of local dates, for a `purpose` that needs them."""
+    batch = on_one_axis(batch, by_calendar=True)
+    stamps = batch.time.stamps
+    if stamps is None or not stamps.is_dated or len(stamps) < 2:
+        reason = batch.time.unpaired or "give x dates as its index or as the coordinate of its time dimension"
+        raise ValueError(f"{purpose} needs dates, one for every value: {reason}. Without them, {advice}")
+    coord = batch.core_coords[batch.time.name]
+    lost_bounds = stamps.starts is None and "bounds" in {**coord.attrs, **coord.encoding}
+    if lost_bounds and np.all(stamps.local_dates().day == 1):
+        warn(
+            "the time coordinate names bounds that x does not hold, so each value counts for the month of its "
+            "stamp, though that may be the end of its period; fts.read follows a file's bounds"
+        )
+    return batch, stamps
+
+
+def on_stamps(batch: Batch, places: np.ndarray, stamps: Stamps, sampling: Sampling | None) -> Batch:
+    """The batch on other stamps, at which it has the values at `places`, and none for the place -1."""
+    dim = batch.core_dims[-1]
+    moved = replace(batch, data=picked(batch.dense().data, places), core_coords=shared_coords(stamps, dim))
+    has_value = np.broadcast_to(places >= 0, moved.data.shape)
+    lengths = moved.width - has_value.argmax(axis=-1) - has_value[..., ::-1].argmax(axis=-1)
+    is_whole = "length" in batch.coords and batch.coords["length"].dims == batch.dims and places.ndim > 1
+    return moved.with_time(TimeAxis(stamps, sampling, name=dim), lengths if is_whole else None)
+
+
+def _check_same_rows(x: Batch, y: Batch) -> None:
     if x.width != y.width:
         raise ValueError(f"x has {x.width} values in time and y has {y.width}; they must be equally long")
     ours, theirs = (batch.core_coords.get(batch.core_dims[-1]) for batch in (x, y))
     if ours is not None and theirs is not None and not np.array_equal(ours.values, theirs.values):
         raise ValueError("x and y have different times; align them first, or pass plain arrays to pair by position")
+    if x.sampling and y.sampling and not x.sampling.is_like(y.sampling):
+        warn(f"x has steps of {x.sampling} and y of {y.sampling}, and their values are paired by position")
 
 
 def with_dims(batch: Batch, dims: tuple[Hashable, ...]) -> Batch:

@@ -1,11 +1,11 @@
 """Block maxima, and the sums over them from which their distribution follows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, count_true, full, indices
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, count_true, full, indices, to_host
 from fts_engine.kernels.extremes.events import mean_and_std
 from fts_engine.kernels.extremes.tallies import classify, preceding, tally_from
 from fts_engine.kernels.records import Records, centred, normalised
@@ -20,6 +20,7 @@ class Blocks:
 
     lengths: np.ndarray
     needed: np.ndarray  # the fewest values with which each block counts
+    covered: Callable[[np.ndarray], np.ndarray] | None = None  # which blocks count, from where the values are
 
 
 def block_extremes(records: Records, xp: Namespace, *, layouts: Sequence[Blocks], sign: int, places: int) -> Arrays:
@@ -31,6 +32,9 @@ def block_extremes(records: Records, xp: Namespace, *, layouts: Sequence[Blocks]
         present = ~xp.isnan(cut)
         count = xp.astype(count_true(present, xp), values.dtype)
         kept = count >= constant(blocks.needed, values, xp)
+        if blocks.covered is not None:
+            where = np.ones((1, values.shape[-1]), bool) if records.present is None else to_host(records.present)
+            kept = kept & (constant(blocks.covered(where), values, xp) > 0)
         reduce = xp.max if sign > 0 else xp.min
         maxima = xp.where(kept, reduce(xp.where(present, cut, -sign * xp.inf), axis=-1), 0.0)
         means = xp.sum(xp.where(present, cut, 0.0), axis=-1) / count

@@ -20,7 +20,7 @@ MEANINGS = {
     START: "start of the period that the value covers",
     END: "end of the period that the value covers",
 }
-_NOTED = "faults_noted"
+_NOTED, _SINCE = "faults_noted", " since the first value"
 
 
 def stamps_of(coord: xr.Variable) -> Stamps | None:
@@ -91,21 +91,25 @@ def own_stamps(coords: Coords, sizes: Mapping[Hashable, int]) -> list[Stamps]:
     return each
 
 
-def marked(coord: xr.Variable, stamps: Stamps) -> xr.Variable:
-    """The coordinate with a mark that its faults have been told, which holds for these very stamps."""
+def marked(coord: xr.Variable) -> xr.Variable:
+    """The coordinate with a mark that the faults of its stamps have been told, which holds for these very stamps."""
     coord = coord.copy(deep=False)
-    coord.attrs = {**coord.attrs, _NOTED: stamps.digest()[:12]}
+    coord.attrs = {**coord.attrs, _NOTED: _fingerprint(coord)}
     return coord
 
 
-def is_marked(coord: xr.Variable, stamps: Stamps | None = None) -> bool:
-    return _NOTED in coord.attrs and (stamps is None or coord.attrs[_NOTED] == stamps.digest()[:12])
+def is_marked(coord: xr.Variable) -> bool:
+    return _NOTED in coord.attrs and coord.attrs[_NOTED] == _fingerprint(coord)
+
+
+def is_ours(elapsed: xr.Variable) -> bool:
+    return str(elapsed.attrs.get("long_name")).endswith(_SINCE)
 
 
 def elapsed_coord(width: int, sampling: Sampling | None, dim: Hashable = "time") -> xr.Variable:
     """Stands in for stamps, so that the step and the lengths can be told after slicing. It is no index."""
     unit = "values" if sampling is None else sampling.unit if sampling.seconds is None else "seconds"
-    attrs: dict[str, Any] = {"long_name": f"{unit} since the first value"}
+    attrs: dict[str, Any] = {"long_name": unit + _SINCE}
     if sampling:
         attrs |= {"sampling_interval": sampling.interval, "time_unit": sampling.unit}
     return xr.Variable(dim, _elapsed_step(sampling) * np.arange(width), attrs)
@@ -131,6 +135,13 @@ def present_lengths(length: xr.Variable, coords: Coords, width: int) -> np.ndarr
     places, ends = coords[ELAPSED].values / length.attrs["elapsed_step"], length.values - 0.5
     stop = np.searchsorted(np.minimum.accumulate(places[::-1])[::-1], ends)
     return np.maximum(stop - np.searchsorted(-np.minimum.accumulate(places), -ends), 0)
+
+
+def is_from_start(length: xr.Variable, coords: Coords) -> bool:
+    """Whether all padding is still known to be at the end."""
+    elapsed = coords.get(ELAPSED)
+    is_rising = elapsed is not None and elapsed.ndim == 1 and bool(np.all(np.diff(elapsed.values) > 0))
+    return "elapsed_step" in length.attrs and is_rising
 
 
 def undated_sampling(coords: Coords, dim: Hashable, attrs: Mapping[Hashable, Any]) -> Sampling | None:
@@ -163,6 +174,11 @@ def _stepping(coord: xr.Variable, unit: str, length: float = 1.0) -> Sampling | 
     if usual.size < 0.9 * steps.size - 1 or not usual.size:
         return None
     return Sampling(float(f"{usual.mean() / length:.12g}"), unit)
+
+
+def _fingerprint(coord: xr.Variable) -> str:
+    stamps = stamps_of(coord)
+    return "" if stamps is None else stamps.digest()[:12]
 
 
 def _elapsed_step(sampling: Sampling | None) -> float:

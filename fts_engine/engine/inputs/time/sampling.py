@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ _SECONDS = {
     r"nanoseconds?|ns": 1e-9,
 }
 _CALENDAR_DURATION = re.compile(r"\s*(\d+\.?\d*)\s*(years?|yrs?|y|months?|mo)\s*", re.IGNORECASE)
+
+Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
 
 
 class Sampling(NamedTuple):

@@ -13,8 +13,10 @@ from fts_engine.engine.inputs.time.stamps import DAY, SECOND, Stamps, model_date
 
 _HOUR = 3600.0
 _MOST_FILLED = 100  # times the rows that there are
+_HOLIDAYS = 10  # days in a row on which a market may close
 _MONTHS_OF_CLOCK_CHANGES = (2, 3, 4, 9, 10, 11)  # autumn, in either hemisphere
 AS_GIVEN = slice(None)
+FAULTS_OF_ORDER = ("reversed time", "unordered time stamps")  # which are mended
 
 
 class TimelineError(ValueError):
@@ -47,7 +49,7 @@ def examine(
 ) -> Timeline:
     """`where` names a row by its place as given (default: by its stamp), and `filler` the way to ask for `fill`."""
     timeline = _examine(stamps, where or stamps.name, fill, filler)
-    faults = [note for note in timeline.notes if note.kind not in ("reversed time", "unordered time stamps")]
+    faults = [note for note in timeline.notes if note.kind not in FAULTS_OF_ORDER]
     if fill and faults:
         raise TimelineError(f"{filler} needs stamps on an even grid, but {faults[0].text.split(';')[0]}")
     return timeline
@@ -134,11 +136,12 @@ def _examine(stamps: Stamps, where: Callable[[int], str], fill: bool, filler: st
             raise TimelineError(f"filling the missing time stamps would make {rows:,} rows of {ticks.size:,}")
         places = np.concatenate([[0], np.cumsum(np.maximum(strides, 1))]).astype(np.int64)
         return Timeline(order, places, _filled(stamps, places, ticks, step, unit), sampling, tuple(notes))
-    weekdays = stamps.is_dated and step == DAY and np.is_busday(stamps.clock.astype("datetime64[D]")).all()
-    text = (
-        f"{missing:,} time stamps are missing{', weekends among them' * bool(weekdays)} "
-        f"(first before {after(skips)}); the rows are taken as consecutive, unless {filler} makes gaps of them"
-    )
+    among, advice = "", f"unless {filler} makes gaps of them"
+    if stamps.is_dated and step == DAY and np.is_busday(stamps.clock.astype("datetime64[D]")).all():
+        longest = f", but the longest hole is of {strides.max() - 1:,.0f} days" * bool(strides.max() > _HOLIDAYS + 1)
+        among, advice = ", weekends among them", f"which suits trading days{longest}"
+    text = f"{missing:,} time stamps are missing{among} (first before {after(skips)})"
+    text = f"{text}; the rows are taken as consecutive, {advice}"
     # With so many holes, a scale spans far more time than its values' steps. Trading days stay below this.
     is_riddled = missing > 2 / 3 * ticks.size and skips.mean() > 0.05
     return Timeline(order, None, stamps, None if is_riddled else sampling, (*notes, Note("missing time stamps", text)))
