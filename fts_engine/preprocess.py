@@ -45,10 +45,7 @@ def coarse_grain(
     min_count = factor if min_count is None else check_integer("min_count", min_count, 1, factor)
     kernel = partial(preprocessing.block_means, factor=factor, min_count=min_count)
     kept = slice(0, batch.width - batch.width % factor, factor)
-    result = _transformed(x, batch, kernel, f"coarse_grain(factor={factor}, min_count={min_count})", kept, backend)
-    if isinstance(result.attrs.get("sampling_rate"), int | float | np.number):
-        result.attrs["sampling_rate"] = result.attrs["sampling_rate"] / factor
-    return result
+    return _transformed(x, batch, kernel, f"coarse_grain(factor={factor}, min_count={min_count})", kept, backend)
 
 
 def deseasonalize(

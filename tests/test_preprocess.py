@@ -70,8 +70,8 @@ def test_calendar_phases_stay_aligned_across_leap_years(rng, period, key):
 
 def test_a_model_calendar_has_its_own_days(rng):
     pytest.importorskip("cftime")
-    time = xr.date_range("2000-01-01", periods=1080, calendar="360_day", use_cftime=True)
-    x = xr.DataArray(rng.standard_normal(1080), {"time": time})
+    time = xr.date_range("2000-01-01", periods=2160, calendar="360_day", use_cftime=True)
+    x = xr.DataArray(rng.standard_normal(2160), {"time": time})
     np.testing.assert_allclose(preprocess.deseasonalize(x), preprocess.deseasonalize(x, 360))
 
 

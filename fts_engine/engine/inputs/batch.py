@@ -121,7 +121,12 @@ class Batch:
         if (length := self.coords.get("length")) is not None and length.dtype.kind in "iu":
             lengths = np.maximum(length.values - places.start, 0) // places.step
             from_start = coordinates.is_from_start(length, self.core_coords)
-        thinned = self.at(kept).with_time(time, lengths, from_start=from_start)
+        rates = {
+            name: self.attrs[name] * float(places.step) ** power
+            for name, power in (("sampling_interval", 1), ("sampling_rate", -1))
+            if isinstance(self.attrs.get(name), int | float | np.number) and places.step > 1
+        }
+        thinned = replace(self.at(kept), attrs={**self.attrs, **rates}).with_time(time, lengths, from_start=from_start)
         was_told = time.name in self.core_coords and coordinates.is_marked(self.core_coords[time.name])
         return told(thinned) if was_told else thinned
 
@@ -129,7 +134,7 @@ class Batch:
         """The batch on this axis. What its labels said of the step and the `lengths` is said anew, or dropped."""
         dim, sampling = self.core_dims[-1], time.sampling
         attrs, coords, core_coords = dict(self.attrs), dict(self.coords), self.core_coords
-        if "sampling_interval" in attrs:
+        if "sampling_interval" in attrs and (time.stamps is None or "time_unit" in attrs):
             attrs = {name: value for name, value in attrs.items() if name not in ("sampling_interval", "time_unit")}
             attrs |= {"sampling_interval": sampling.interval, "time_unit": sampling.unit} if sampling else {}
         if ELAPSED in core_coords and coordinates.is_ours(core_coords[ELAPSED]):
