@@ -3,10 +3,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+CUDA ?= 12
 RELEASED ?= ../shared/released
 CORRECTED := $(shell awk '!/^[[:space:]]*\#/ && NF > 1 {print $$1}' .ci/corrected.txt)
 
-.PHONY: demo test lint released docs environment bench clean
+.PHONY: demo test lint released docs environment real-cupy gpu bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/fts demo
@@ -35,6 +36,21 @@ environment: | $(BIN)/python
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.speed
+
+# The oldest and the newest CuPy, each in a folder of its own, against which a test checks the double.
+real-cupy: build/cupy/13 build/cupy/14
+
+build/cupy/%: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --no-warn-conflicts \
+		--upgrade --target $@.part 'cupy-cuda12x==$(subst 13,13.4,$*).*'
+	mv $@.part $@
+
+# For the owner of a GPU: the tests on real CuPy, and the speed table. CUDA=13 suits a driver of that version.
+gpu: $(VENV)/has-test
+	$(INSTALL) '.[cuda$(CUDA)]'
+	$(BIN)/fts doctor
+	$(BIN)/python -m pytest -m gpu $(PYTEST_FLAGS)
+	$(BIN)/python -m benchmarks.speed --backend cupy
 
 clean:
 	rm -rf $(VENV) build docs/reference

@@ -44,6 +44,7 @@ def fourier(
     backend: Backend = None,
     *,
     details: bool = False,
+    to_host: bool = True,
 ) -> Any:
     """Remove sinusoids: those that are given, or else those whose peaks stand out from the spectrum.
 
@@ -61,10 +62,14 @@ def fourier(
         As in `mfdfa`. Sinusoids are fitted across gaps; with `modes` or `f_range`, gaps need gaps="join".
     details
         Return a Dataset that also holds the ``trend`` and what was removed.
+    to_host
+        False leaves the series on the GPU where CuPy has computed them.
     """
     batch = as_batch(x, dim)
     most = check_integer("max_cycles", max_cycles, 1, _MOST_CYCLES)
-    run = partial(_detrended, x, batch, "fourier", settings=Settings(gaps, backend=backend), details=details)
+    run = partial(
+        _detrended, x, batch, "fourier", settings=Settings(gaps, backend=backend, to_host=to_host), details=details
+    )
     if period is None and modes is None and f_range is None:
         advice = "pass their period, or modes for a slow trend"
         return run(partial(outstanding_cycles, most=most), {"max_cycles": most}, advice, spans_gaps=True, footprint=4.0)
@@ -92,6 +97,7 @@ def svd(
     backend: Backend = None,
     *,
     details: bool = False,
+    to_host: bool = True,
 ) -> Any:
     """Remove the leading singular components of the matrix whose rows are the series' windows.
 
@@ -107,6 +113,8 @@ def svd(
         As in `mfdfa`. A series with gaps needs gaps="join".
     details
         Return a Dataset that also holds the ``trend`` and what was removed.
+    to_host
+        False leaves the series on the GPU where CuPy has computed them.
     """
     batch = as_batch(x, dim)
     width = max(batch.width, _SHORTEST)
@@ -116,7 +124,7 @@ def svd(
     given = {"rank": rank, "embedding": embedding}
     return _detrended(
         *(x, batch, "svd", partial(leading_components, rank=rank, embedding=embedding), given, "pass a rank"),
-        settings=Settings(gaps, backend=backend),
+        settings=Settings(gaps, backend=backend, to_host=to_host),
         details=details,
         min_length=max(_SHORTEST, embedding + (rank or 1) if embedding else 3 * (rank or 1) + 3),
         footprint=vectors_iterated(rank),
@@ -133,6 +141,7 @@ def emd(
     backend: Backend = None,
     *,
     details: bool = False,
+    to_host: bool = True,
 ) -> Any:
     """Remove oscillations whose period and amplitude drift, or a slow trend, by empirical mode decomposition.
 
@@ -152,6 +161,8 @@ def emd(
         As in `mfdfa`. A series with gaps needs gaps="join".
     details
         Return a Dataset that also holds the ``trend`` and what was removed.
+    to_host
+        False leaves the series on the GPU where CuPy has computed them.
     """
     batch = as_batch(x, dim)
     smoothing = check_number("smoothing", smoothing, 1)
@@ -160,7 +171,9 @@ def emd(
         from fts_engine.kernels.detrending.emd import given_modes, outstanding_modes
     except ImportError as error:
         raise ValueError("EMD needs the package EMD-signal: pip install 'fts_engine[emd]'") from error
-    run = partial(_detrended, x, batch, "emd", settings=Settings(gaps, backend=backend), details=details)
+    run = partial(
+        _detrended, x, batch, "emd", settings=Settings(gaps, backend=backend, to_host=to_host), details=details
+    )
     if imfs is None:
         kernel = partial(outstanding_modes, most=most, smoothing=smoothing)
         return run(kernel, {"smoothing": smoothing, "max_cycles": most}, "pass imfs, such as imfs=-1 for the residue")
@@ -176,13 +189,14 @@ def _detrended(
     parameters: Mapping[str, Any],
     advice: str,
     *,
+    settings: Settings,
     details: bool,
     min_length: int = _SHORTEST,
     **running: Any,
 ) -> xr.DataArray | xr.Dataset:
     """Take the kernel's ``trend`` off. `advice` is for the series from which nothing was removed."""
     single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
-    series = Output({batch.core_dims[0]: batch.width}, np.float32 if single else np.float64)
+    series = Output({batch.core_dims[0]: batch.width}, np.float32 if single else np.float64, to_host=settings.to_host)
     timed = _SERIES if check_flag("details", details) else _SERIES[:1]
     outputs = {**dict.fromkeys(timed, series), "n_removed": described("components removed", np.int64)}
     if cycles := parameters.get("max_cycles", 0):
@@ -191,6 +205,7 @@ def _detrended(
         batch,
         partial(_subtract, kernel=kernel, min_length=min_length, outputs=outputs),
         outputs,
+        settings,
         in_data_units=timed,
         method=f"detrend.{name}",
         parameters=parameters,

@@ -1,12 +1,18 @@
 """Fixtures for all tests: the array libraries, and the outside data."""
 
+import importlib
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import settings
+
+from fts_engine.engine.gpu import trial
+from tests import cupy_double
+from tests.helpers import HAS_GPU, needs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -48,20 +54,12 @@ def _torch():
     return pytest.importorskip("torch").tensor
 
 
-def _cupy():
-    cupy = pytest.importorskip("cupy")
-    if not cupy.cuda.is_available():
-        pytest.skip("no CUDA device")
-    return cupy.asarray
-
-
 _CONVERTERS = {
     "numpy": lambda: np.asarray,
     "dask": _dask,
     "array_api_strict": _strict,
     "jax": _jax,
     "torch": _torch,
-    "cupy": _cupy,
 }
 
 
@@ -79,10 +77,40 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items if item not in left_out]
 
 
-@pytest.fixture(params=[pytest.param(name, marks=[pytest.mark.gpu] * (name == "cupy")) for name in _CONVERTERS])
+@pytest.fixture(params=[*_CONVERTERS, pytest.param("cupy", marks=pytest.mark.gpu)])
 def library(request):
     """Runs a test on every array library."""
+    if request.param == "cupy":
+        return Library("cupy", request.getfixturevalue("cupy").asarray)
     return Library(request.param, _CONVERTERS[request.param]())
+
+
+@pytest.fixture
+def cupy(monkeypatch):
+    """CuPy where it finds a GPU, and its double elsewhere."""
+    if HAS_GPU:
+        yield importlib.import_module("cupy")
+        return
+    if not shutil.which("g++"):  # the portable code stands in for the CUDA kernels
+        monkeypatch.setattr(trial, "_faults", dict.fromkeys((0, 1), "cannot be emulated"))
+    with cupy_double.installed() as module:
+        yield module
+
+
+@pytest.fixture
+def double(cupy):
+    """The machine behind the double, with its settings and counts."""
+    if HAS_GPU:
+        pytest.skip("a real GPU is in use")
+    return cupy_double.machine
+
+
+@pytest.fixture
+def emulation(double):
+    """The same, for a test that runs the CUDA source, with every access checked and counted."""
+    needs(shutil.which("g++"), "g++ is not installed")
+    double.checks_access = True
+    return double
 
 
 @pytest.fixture

@@ -1,10 +1,14 @@
 """Small aids that many tests share."""
 
+import os
+
 import dask
 import pytest
 
 import fts_engine as fts
+from fts_engine.engine.backends import cuda_is_available
 
+HAS_GPU = cuda_is_available()
 quiet = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
 
 
@@ -14,3 +18,9 @@ def fgn(n, hurst, size=1):
 
 def forbid_computing():
     return dask.config.set(scheduler=lambda *args, **kwargs: pytest.fail("something was computed"))
+
+
+def needs(is_there, reason):
+    """Skip a test that lacks a tool, except in CI."""
+    if not is_there:
+        (pytest.fail if os.environ.get("FTS_REQUIRE_TOOLS") else pytest.skip)(reason)

@@ -15,13 +15,12 @@ from fts_engine.kernels.arrays import Array, Namespace, device_of, to_host
 
 _MODULES = {
     "numpy": "numpy",
-    "cupy": "array_api_compat.cupy",
+    "cupy": "fts_engine.engine.gpu.namespace",
     "torch": "array_api_compat.torch",
     "jax": "jax.numpy",
     "array_api_strict": "array_api_strict",
 }
 BACKENDS = tuple(_MODULES)
-_CUPY_ADVICE = "install it with pip install 'fts_engine[cuda12]' (or [cuda13], to match the CUDA driver)"
 
 
 class BackendError(ValueError, ImportError):
@@ -40,22 +39,24 @@ def check_backend(backend: Any, *, lazy: bool = False) -> Backend:
 
 def namespace(name: str) -> Namespace:
     """The array API namespace of a library."""
-    try:
-        xp = importlib.import_module(_MODULES[name])
-    except ImportError as error:
-        advice = _CUPY_ADVICE if name == "cupy" else f"install it with pip install {name.replace('_', '-')}"
-        raise BackendError(f"backend={name!r} cannot be imported; {advice}") from error
-    if name == "cupy" and not _cuda_is_available():
+    if name == "cupy" and not cuda_is_available():
         raise BackendError(
-            "backend='cupy' finds no CUDA device; check the NVIDIA driver with nvidia-smi and that the extra "
-            "(fts_engine[cuda12] or [cuda13]) matches it, or leave backend unset to use the CPU"
+            "backend='cupy' needs CuPy and a CUDA device; check the NVIDIA driver with nvidia-smi, and pip install "
+            "'fts_engine[cuda12]' (or [cuda13], to match it), or leave backend unset to use the CPU"
         )
-    return xp
+    try:
+        return importlib.import_module(_MODULES[name])
+    except ImportError as error:
+        advice = f"install it with pip install {name.replace('_', '-')}"
+        raise BackendError(f"backend={name!r} cannot be imported; {advice}") from error
 
 
 def namespace_of(array: Array) -> Namespace:
-    # NumPy 2 follows the standard itself, and is faster without the wrappers.
-    return np if isinstance(array, np.ndarray) else array_api_compat.array_namespace(array)
+    if isinstance(array, np.ndarray):  # NumPy 2 follows the standard itself, and is faster without the wrappers
+        return np
+    if array_api_compat.is_cupy_array(array):
+        return importlib.import_module(_MODULES["cupy"])
+    return array_api_compat.array_namespace(array)
 
 
 def library_of(array: Array, backend: str | None = None) -> str:
@@ -65,7 +66,7 @@ def library_of(array: Array, backend: str | None = None) -> str:
     array = array._meta if array_api_compat.is_dask_array(array) else array
     if isinstance(array, np.ndarray) or not array_api_compat.is_array_api_obj(array):
         return "numpy"
-    return namespace_of(array).__name__.removeprefix("array_api_compat.").partition(".")[0]
+    return array_api_compat.array_namespace(array).__name__.removeprefix("array_api_compat.").partition(".")[0]
 
 
 def is_on_gpu(array: Array) -> bool:
@@ -108,21 +109,18 @@ def to_working(block: Array, backend: str | None) -> Array:
 
 @contextlib.contextmanager
 def computing(array: Any, backend: str | None) -> Iterator[None]:
-    """The setting in which kernels run: NaN arises silently, and JAX has 64-bit numbers."""
+    """The setting in which kernels run: NaN arises silently, JAX has 64-bit numbers, and CuPy the array's device."""
     with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
+        if array_api_compat.is_cupy_array(array):
+            stack.enter_context(array.device)
         if backend == "jax" or array_api_compat.is_jax_array(array):
             stack.enter_context(importlib.import_module("jax").enable_x64(True))
         yield
 
 
-def free_gpu_bytes(array: Any, backend: str | None) -> int | None:
-    """Free memory on the CUDA device that computes these blocks, or None if there is none."""
-    if backend == "cupy" or (backend is None and array_api_compat.is_cupy_array(array)):
-        cupy = importlib.import_module("cupy")
-        return cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes()
-    if backend == "torch" or (backend is None and array_api_compat.is_torch_array(array) and array.is_cuda):
-        return importlib.import_module("torch").cuda.mem_get_info()[0] if _gpu_of_torch() else None
-    return None
+def empty_on_gpu(shape: tuple[int, ...], dtype: Any) -> Array:
+    """A CuPy array on the current device. A client that leaves the GPUs to its workers gets NumPy's, as Dask's meta."""
+    return (namespace("cupy") if cuda_is_available() else np).empty(shape, dtype=dtype)
 
 
 def thread_count() -> int:
@@ -139,10 +137,10 @@ def _gpu_of_torch() -> str | None:
     return "cuda" if importlib.import_module("torch").cuda.is_available() else None
 
 
-def _cuda_is_available() -> bool:
+def cuda_is_available() -> bool:
     try:
         return bool(importlib.import_module("cupy").cuda.is_available())
-    except RuntimeError:  # CuPy raises this where there is no driver
+    except (ImportError, RuntimeError):  # CuPy raises the second where there is no driver
         return False
 
 

@@ -1,23 +1,23 @@
-"""Runs a function over the rows of an eager array, a block at a time, and gathers its results on the host."""
+"""Runs a function over the rows of an eager array, a block at a time, and gathers its results."""
 
 import math
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from array_api_compat import is_cupy_array
 
 from fts_engine.engine import backends
+from fts_engine.engine.gpu.memory import block_bytes, in_blocks
 from fts_engine.engine.inputs.batch import Ragged
 from fts_engine.engine.memory import keep_freed_memory
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, to_host
 
 # A block's values; with a few temporaries beside them they stay in the CPU's cache.
 CPU_BLOCK_BYTES = 2**21
-# Temporaries that a kernel may hold at once, in units of its block.
-_GPU_HEADROOM = 48
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,21 @@ class Output:
     dims: Mapping[Hashable, int] = field(default_factory=dict)
     dtype: Any = np.float64
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    to_host: bool = True  # if not, it stays where CuPy has computed it. xarray and Dask hold no other GPU's arrays.
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(self.dims.values())
+
+    def stays_on_gpu(self, library: str) -> bool:
+        return not self.to_host and library == "cupy"
+
+    def empty(self, batch_shape: tuple[int, ...], library: str) -> Array:
+        return (backends.empty_on_gpu if self.stays_on_gpu(library) else np.empty)(batch_shape + self.shape, self.dtype)
+
+    def meta(self, batch_ndim: int, library: str) -> Array:
+        """What tells Dask the kind of its chunks."""
+        return replace(self, dims={}).empty((0,) * (batch_ndim + len(self.dims)), library)
 
 
 def described(long_name: str, dtype: Any = np.float64, **dims: int) -> Output:
@@ -61,45 +72,50 @@ class Job:
     backend: str | None = None
     footprint: float = 1.0  # memory that the function needs for a series, relative to the usual few copies of it
 
-    def run(self, arrays: Sequence[Array | Ragged], rows: np.ndarray, threads: int = 1) -> dict[str, np.ndarray]:
+    def run(self, arrays: Sequence[Array | Ragged], rows: np.ndarray, threads: int = 1) -> Arrays:
         """Results shaped (*batch, *output), for arrays shaped (*batch, *core) and their flat indices `rows`."""
-        results = {name: np.empty((rows.size, *out.shape), out.dtype) for name, out in self.outputs.items()}
-        if backends.library_of(arrays[0], self.backend) != "numpy" or _inside_block.active:
+        library = backends.library_of(arrays[0], self.backend)
+        _check_one_device(arrays, library)
+        with backends.computing(arrays[0], self.backend):
+            results = {name: output.empty((rows.size,), library) for name, output in self.outputs.items()}
+            on_gpu = block_bytes(arrays[0], self.backend)
+        if library != "numpy" or _inside_block.active:
             threads = 1  # other libraries spread their own work
         keep_freed_memory()
-        size = self._block_size(arrays[0], rows, threads)
+        # Threads do better with longer calls, between which they hand over the GIL.
+        budget = CPU_BLOCK_BYTES * min(threads, 2) if on_gpu is None else on_gpu
+        size = self._block_size(arrays[0], rows, threads, budget)
         firsts = range(0, rows.size, size)
         resolution = max(backends.resolution_of(array) for array in arrays)
         flat_rows = rows.reshape(-1)
+        target = library if library in ("numpy", "cupy") else self.backend  # later inputs follow the first
 
-        def compute(first: int) -> None:
-            stop = min(first + size, rows.size)
+        def compute(first: int, stop: int) -> None:
             with backends.computing(arrays[0], self.backend), _inside_block:
                 values = tuple(
-                    backends.to_working(_take_rows(array, rows.shape, first, stop), self.backend) for array in arrays
+                    backends.to_working(_take_rows(each, rows.shape, first, stop), target) for each in arrays
                 )
                 spare = max(1, threads // len(firsts))
-                found = self.function(
-                    Block(values, backends.namespace_of(values[0]), flat_rows[first:stop], resolution, spare)
-                )
+                xp = backends.namespace_of(values[0])
+                found = self.function(Block(values, xp, flat_rows[first:stop], resolution, spare))
                 for name, result in results.items():
-                    result[first:stop] = to_host(found[name])
+                    result[first:stop] = (to_host if isinstance(result, np.ndarray) else xp.asarray)(found[name])
 
-        if min(threads, len(firsts)) <= 1:
-            for first in firsts:
-                compute(first)
+        stops = [*firsts[1:], rows.size]
+        if on_gpu is not None:
+            with backends.computing(arrays[0], self.backend):
+                in_blocks(rows.size, size, compute, library)
+        elif min(threads, len(firsts)) <= 1:
+            list(map(compute, firsts, stops))
         else:
             pool = ThreadPoolExecutor(threads)
             try:
-                list(pool.map(compute, firsts))
+                list(pool.map(compute, firsts, stops))
             finally:
                 pool.shutdown(cancel_futures=True)
         return {name: result.reshape(rows.shape + result.shape[1:]) for name, result in results.items()}
 
-    def _block_size(self, array: Array | Ragged, rows: np.ndarray, threads: int) -> int:
-        free = backends.free_gpu_bytes(array, self.backend)
-        # Threads do better with longer calls, between which they hand over the GIL.
-        budget = CPU_BLOCK_BYTES * min(threads, 2) if free is None else free // _GPU_HEADROOM
+    def _block_size(self, array: Array | Ragged, rows: np.ndarray, threads: int, budget: int) -> int:
         result_bytes = sum(8 * math.prod(output.shape) for output in self.outputs.values())
         series_bytes = self.footprint * max(8 * math.prod(array.shape[rows.ndim :]), result_bytes)
         blocks = math.ceil(rows.size / max(1, int(budget / series_bytes)))
@@ -121,6 +137,12 @@ class _InsideBlock(threading.local):
 
 
 _inside_block = _InsideBlock()
+
+
+def _check_one_device(arrays: Sequence[Array], library: str) -> None:
+    devices = sorted({array.device.id for array in arrays if is_cupy_array(array)})
+    if library == "cupy" and len(devices) > 1:
+        raise ValueError(f"the inputs lie on the GPUs {devices}; copy them to one, with cupy.array inside its device")
 
 
 def _take_rows(array: Array | Ragged, batch_shape: tuple[int, ...], first: int, stop: int) -> Array:

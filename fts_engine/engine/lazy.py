@@ -7,11 +7,13 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
+from array_api_compat import is_cupy_array
 from dask.base import tokenize
 from dask.layers import ArraySliceDep
 
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Job
-from fts_engine.kernels.arrays import Array
+from fts_engine.kernels.arrays import Array, Arrays
 
 # The most that a task should hold, of its input or of its result.
 CHUNK_BYTES = 2**26
@@ -20,9 +22,7 @@ CHUNK_BYTES = 2**26
 def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -> dict[str, da.Array]:
     """Lazy results shaped (*batch, *output), chunked like the batch."""
     lead = _whole_series(next(array for array in arrays if isinstance(array, da.Array)), batch_ndim, job)
-    arrays = [
-        da.asarray(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays
-    ]
+    arrays = [_as_dask(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays]
     batch_axes = tuple(range(batch_ndim))
     inputs: list[Any] = [ArraySliceDep(lead.chunks[:batch_ndim]), batch_axes]
     core_axes = itertools.count(batch_ndim)
@@ -51,17 +51,22 @@ def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -
             *(_pick, batch_axes + tuple(new_axes), together, axes, name, None),
             new_axes=new_axes,
             name=f"{label}-{name}-{token}",
-            meta=np.empty((0,) * (batch_ndim + len(new_axes)), output.dtype),
+            meta=output.meta(batch_ndim, library_of(arrays[0], job.backend)),
         )
     return results
 
 
-def _run_chunk(place: tuple[slice, ...], *arrays: Array, job: Job, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+def _as_dask(array: Array) -> da.Array:
+    """Naming an array by its values would copy them from their GPU."""
+    return da.from_array(array, -1, name=False, asarray=False) if is_cupy_array(array) else da.asarray(array)
+
+
+def _run_chunk(place: tuple[slice, ...], *arrays: Array, job: Job, shape: tuple[int, ...]) -> Arrays:
     rows = np.asarray(np.ravel_multi_index(np.ix_(*(np.arange(part.start, part.stop) for part in place)), shape))
     return job.run(arrays, rows)
 
 
-def _pick(nested: Any, name: str) -> np.ndarray:
+def _pick(nested: Any, name: str) -> Array:
     """Dask wraps a chunk in one list for each axis that the result lacks."""
     while isinstance(nested, list):
         (nested,) = nested

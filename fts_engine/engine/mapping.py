@@ -16,7 +16,7 @@ from fts_engine.engine.memory import check_fits
 from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
 from fts_engine.engine.types import Backend
-from fts_engine.kernels.arrays import Arrays, to_host
+from fts_engine.kernels.arrays import Array, Arrays, assignable, to_host
 from fts_engine.kernels.offsets import without_offset
 from fts_engine.kernels.records import Records, close_gaps, screen
 
@@ -52,7 +52,8 @@ def map_blocks(
 
         results = run_lazily(job, [each.dense().data for each in batches], len(lead.dims), method)
     else:
-        size = lead.size * sum(np.dtype(out.dtype).itemsize * math.prod(out.shape) for out in outputs.values())
+        on_host = [out for out in outputs.values() if not out.stays_on_gpu(backends.library_of(lead.data, job.backend))]
+        size = lead.size * sum(np.dtype(out.dtype).itemsize * math.prod(out.shape) for out in on_host)
         check_fits(size, f"the result of {method}", "pass the input in Dask chunks, and save the lazy result")
         rows = np.arange(lead.size).reshape(lead.shape)
         results = job.run([each.data for each in batches], rows, backends.thread_count())
@@ -133,7 +134,7 @@ class _Screened:
             status, count = to_host(found.get("status", inputs[0].status)), inputs[0].count
             for records in inputs:
                 status = np.where((own := to_host(records.status)) != 0, own, status)
-        results = {name: blanked(to_host(found[name]), status != 0) for name in self.outputs}
+        results = {name: blanked(assignable(found[name]), status != 0) for name in self.outputs}
         return {**results, "n_values": count, "status": STATUS_NAMES[status]}
 
     def _settle_gaps(self, block: Block) -> Block:
@@ -148,9 +149,9 @@ class _Screened:
         return replace(block, arrays=arrays)
 
 
-def blanked(result: np.ndarray, bad: np.ndarray) -> np.ndarray:
+def blanked(result: Array, bad: np.ndarray) -> Array:
     if not bad.any():
         return result
     result = result.copy()
-    result[bad] = np.nan if result.dtype.kind in "fc" else 0
+    result[np.nonzero(bad)] = np.nan if result.dtype.kind in "fc" else 0
     return result

@@ -5,9 +5,9 @@ from typing import get_args
 
 import numpy as np
 
-from fts_engine.engine.arguments import check_choice, check_integrate
+from fts_engine.engine.arguments import check_choice, check_flag, check_integrate
 from fts_engine.engine.inputs.batch import Batch, SeriesNames
-from fts_engine.engine.types import Backend, Engine, Gaps
+from fts_engine.engine.types import Backend, Engine, Gaps, Rng
 from fts_engine.kernels.arrays import Array, Namespace
 from fts_engine.kernels.records import first_gap
 
@@ -20,10 +20,13 @@ class Settings:
     integrate: int = 0
     backend: Backend = None
     engine: Engine = "auto"
+    rng: Rng = "auto"
+    to_host: bool = True  # whether series that CuPy has made come back
 
     def __post_init__(self) -> None:
         check_choice("gaps", self.gaps, get_args(Gaps))
         check_choice("engine", self.engine, get_args(Engine))
+        check_flag("to_host", self.to_host)
         object.__setattr__(self, "integrate", check_integrate(self.integrate))
 
 

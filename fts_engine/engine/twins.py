@@ -5,12 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from fts_engine.engine.gpu import trial
+
 # The engine that each library's twins make up.
 _ENGINES = {"numpy": "fused", "cupy": "cuda"}
 # For a portable kernel's name, its twins under `kernels`. They are named and not imported, as Numba is slow to load.
 TWINS = {
-    "dfa_variances": {"fused": "fused.dfa:dfa_fluctuation"},
+    "dfa_variances": {"fused": "fused.dfa:dfa_fluctuation", "cuda": "cuda.dfa:dfa_fluctuation"},
     "match_spectrum": {"fused": "fused.surrogates:match_spectrum"},
+    "philox_rows": {"cuda": "cuda.philox:philox_rows"},
 }
 
 
@@ -24,10 +27,12 @@ def choose(kernel: Callable[..., Any], library: str, engine: str = "auto") -> tu
     if engine == "fused" and not (native == "fused" and native in twins):
         reason = "runs on NumPy blocks only; pass backend='numpy', or" if twins else "does not exist for this method;"
         raise ValueError(f"engine='fused' {reason} use engine='auto'")
-    if engine == "portable" or native not in twins:
+    keywords = getattr(kernel, "keywords", {})
+    if engine == "portable" or native not in twins or (native == "cuda" and not trial.applies(keywords)):
         return "portable", kernel
-    return native, partial(_call, twins[native], **getattr(kernel, "keywords", {}))
+    return native, partial(_call, native, twins[native], **keywords)
 
 
-def _call(twin: str, /, *arguments: Any, **keywords: Any) -> Any:
-    return pkgutil.resolve_name(f"fts_engine.kernels.{twin}")(*arguments, **keywords)
+def _call(engine: str, name: str, /, *arguments: Any, **keywords: Any) -> Any:
+    twin = pkgutil.resolve_name(f"fts_engine.kernels.{name}")
+    return (trial.trusted(twin) if engine == "cuda" else twin)(*arguments, **keywords)

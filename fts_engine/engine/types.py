@@ -38,4 +38,5 @@ SurrogateChunks: TypeAlias = Chunks | Mapping[str, int]
 Gaps: TypeAlias = Literal["split", "join", "raise"]
 Engine: TypeAlias = Literal["auto", "portable", "fused"]
 Backend: TypeAlias = Literal["numpy", "cupy", "torch", "jax", "array_api_strict", "array-api-strict"] | None
+Rng: TypeAlias = Literal["auto", "numpy", "counter"]
 Tail: TypeAlias = Literal["upper", "lower"]

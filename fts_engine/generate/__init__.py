@@ -1,4 +1,4 @@
-"""Model series with known exponents. Every model takes `size`, `seed`, `chunks` and `backend` as `fgn` does."""
+"""Model series with known exponents. Every model takes the arguments from `size` on as `fgn` does."""
 
 from fts_engine.generate.multifractals import bifractal, binomial, mrw
 from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white

@@ -5,7 +5,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.models.checks import fractions, numbers, power_of_two
 from fts_engine.engine.runners.ensembles import Model, Sweep, combinations, ensemble
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.kernels.models import cascades, gaussian
 
 
@@ -19,6 +19,9 @@ def binomial(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """The binomial cascade: each interval's first half is multiplied by `a` and its second by `b`, down to one value.
 
@@ -44,7 +47,7 @@ def binomial(
         a, b = numbers("a", a, 0, exclusive=True), numbers("b", b, 0, exclusive=True)
     flags = {"randomize": check_flag("randomize", randomize), "extended": check_flag("extended", extended)}
     model = Model("binomial", cascades.binomial)
-    return ensemble(model, power_of_two(n), {"a": a, "b": b, **flags}, size, seed, chunks, backend)
+    return ensemble(model, power_of_two(n), {"a": a, "b": b, **flags}, size, seed, chunks, backend, rng, to_host)
 
 
 def mrw(
@@ -56,6 +59,9 @@ def mrw(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Steps of the multifractal random walk: white noise times exp(ω), with unit variance.
 
@@ -78,7 +84,7 @@ def mrw(
         "integral_scale": numbers("integral_scale", n if integral_scale is None else integral_scale, 1),
         "walk": check_flag("walk", walk),
     }
-    return ensemble(Model("mrw", gaussian.mrw, footprint=6), n, parameters, size, seed, chunks, backend)
+    return ensemble(Model("mrw", gaussian.mrw, footprint=6), n, parameters, size, seed, chunks, backend, rng, to_host)
 
 
 def bifractal(
@@ -90,6 +96,9 @@ def bifractal(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """A series with two singularity strengths, one of them on a random Cantor set. Each has mean 0 and variance 1.
 
@@ -115,7 +124,7 @@ def bifractal(
     for setting in combinations(parameters):
         _check_bifractal(**setting)
     model = Model("bifractal", cascades.bifractal, footprint=8)
-    return ensemble(model, power_of_two(n), parameters, size, seed, chunks, backend)
+    return ensemble(model, power_of_two(n), parameters, size, seed, chunks, backend, rng, to_host)
 
 
 def _check_bifractal(alpha1: float, alpha2: float, q_cross: float) -> None:

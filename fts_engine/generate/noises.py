@@ -9,7 +9,7 @@ from fts_engine.engine.memory import check_fits
 from fts_engine.engine.models.checks import fractions, numbers
 from fts_engine.engine.models.distributions import Distribution, check_distribution
 from fts_engine.engine.runners.ensembles import Model, combinations, ensemble, sweep
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.kernels.arrays import Array
 from fts_engine.kernels.models import gaussian
 from fts_engine.kernels.models.noise import Noise
@@ -22,6 +22,9 @@ def white(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Independent values, as a DataArray (series, time). The shared arguments are those of `fgn`.
 
@@ -29,7 +32,9 @@ def white(
     "expon" or "t(df=3)".
     """
     parameters = {"distribution": sweep("distribution", distribution, check_distribution)}
-    return ensemble(Model("white", independent_values, footprint=2), n, parameters, size, seed, chunks, backend)
+    return ensemble(
+        Model("white", independent_values, footprint=2), n, parameters, size, seed, chunks, backend, rng, to_host
+    )
 
 
 def independent_values(noise: Noise, n: int, distribution: Distribution, stream: int = 0) -> Array:
@@ -37,18 +42,34 @@ def independent_values(noise: Noise, n: int, distribution: Distribution, stream:
 
 
 def ar1(
-    n: int, phi: Numbers = 0.5, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
+    n: int,
+    phi: Numbers = 0.5,
+    size: int = 1,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """x[i] = phi·x[i − 1] + noise, as a DataArray (series, time). The shared arguments are those of `fgn`.
 
     It has unit variance and the autocorrelation phi^s from its first value on. A decay time t is phi = exp(−1/t).
     """
     parameters = {"phi": numbers("phi", phi, -1, 1, exclusive=True)}
-    return ensemble(Model("ar1", gaussian.ar1), n, parameters, size, seed, chunks, backend)
+    return ensemble(Model("ar1", gaussian.ar1), n, parameters, size, seed, chunks, backend, rng, to_host)
 
 
 def fgn(
-    n: int, hurst: Numbers = 0.7, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
+    n: int,
+    hurst: Numbers = 0.7,
+    size: int = 1,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Fractional Gaussian noise of unit variance, exact by circulant embedding.
 
@@ -66,23 +87,37 @@ def fgn(
         The number of series in each Dask chunk, or "auto". Default: the series are made at once, in memory.
     backend
         The array library that computes them, such as "cupy". Default: NumPy.
+    rng
+        "counter" is Philox, drawn by the library itself, and "numpy" is drawn on the host. "auto": the first on CuPy.
+    to_host
+        Whether series made by CuPy come back to the host. Default: those made at once do, and lazy chunks stay.
 
     Returns
     -------
-    A DataArray (series, time), lazy with `chunks`, whose attributes give the model, its parameters and the seed.
+    A DataArray (series, time), lazy with `chunks`, whose attributes give the model, its parameters, `seed` and `rng`.
     """
-    return ensemble(Model("fgn", gaussian.fgn), n, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend)
+    return ensemble(
+        Model("fgn", gaussian.fgn), n, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend, rng, to_host
+    )
 
 
 def fbm(
-    n: int, hurst: Numbers = 0.7, size: int = 1, seed: Seed = None, chunks: Chunks = None, backend: Backend = None
+    n: int,
+    hurst: Numbers = 0.7,
+    size: int = 1,
+    seed: Seed = None,
+    chunks: Chunks = None,
+    backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Fractional Brownian motion at times 1 to n: the running sum of `fgn` with the same arguments.
 
     It is a walk, so fluctuation methods find h = hurst + 1.
     """
     model = Model("fbm", gaussian.fbm, footprint=5, purpose="fgn")
-    return ensemble(model, n, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend)
+    return ensemble(model, n, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend, rng, to_host)
 
 
 def fgn_pair(
@@ -94,6 +129,9 @@ def fgn_pair(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Two exact fGn with correlation `rho` at every scale, to unpack as ``x, y = fgn_pair(...)``.
 
@@ -112,7 +150,7 @@ def fgn_pair(
         for setting in combinations(parameters):
             _check_correlation(n, **setting)
     model = Model("fgn_pair", gaussian.fgn_pair, footprint=8, leading={"component": 2})
-    pair = ensemble(model, n, parameters, size, seed, chunks, backend)
+    pair = ensemble(model, n, parameters, size, seed, chunks, backend, rng, to_host)
     return pair.assign_coords(component=["x", "y"]).transpose("component", ...)
 
 

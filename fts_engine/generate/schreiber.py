@@ -10,7 +10,7 @@ from fts_engine.engine.models.distributions import Distribution, check_distribut
 from fts_engine.engine.runners.ensembles import Model, ensemble, sweep
 from fts_engine.engine.status import warn
 from fts_engine.engine.surrogates.schemes import CONVERGENCE
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.generate.noises import independent_values
 from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.models.filtering import fourier_filter
@@ -30,6 +30,9 @@ def schreiber_schmitz(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Values drawn from `distribution`, reordered until they have the spectrum of Fourier-filtered noise.
 
@@ -54,7 +57,7 @@ def schreiber_schmitz(
         "tol": check_number("tol", tol, 0, 1),
     }
     model = Model("schreiber_schmitz", _reordered_values, footprint=12, reports=CONVERGENCE)
-    x = ensemble(model, n, parameters, size, seed, chunks, backend)
+    x = ensemble(model, n, parameters, size, seed, chunks, backend, rng, to_host)
     if x.chunks is None and (poor := int((~x["converged"] | (x["spectral_error"] > _POOR_MATCH)).sum())):
         warn(
             f"{poor} of {x['converged'].size} series did not converge, or miss their spectrum by more than "

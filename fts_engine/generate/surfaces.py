@@ -5,7 +5,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_flag, check_integer, check_numbers
 from fts_engine.engine.models.checks import fractions, power_of_two
 from fts_engine.engine.runners.ensembles import Model, ensemble
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.kernels.models import cascades, surfaces
 
 
@@ -16,6 +16,9 @@ def fractional_surface(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """An exact isotropic fractional Brownian surface: heights r apart differ with the variance r^(2·hurst).
 
@@ -28,7 +31,17 @@ def fractional_surface(
     height, width = (check_integer("n", side, 2) for side in sides)
     torus_share = (3 * max(height, width) + height) * (3 * max(height, width) + width) / (height * width)
     model = Model("fractional_surface", surfaces.fractional_surface, footprint=6 * torus_share)
-    return ensemble(model, {"y": height, "x": width}, {"hurst": fractions("hurst", hurst)}, size, seed, chunks, backend)
+    return ensemble(
+        model,
+        {"y": height, "x": width},
+        {"hurst": fractions("hurst", hurst)},
+        size,
+        seed,
+        chunks,
+        backend,
+        rng,
+        to_host,
+    )
 
 
 def cascade_surface(
@@ -39,6 +52,9 @@ def cascade_surface(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """A multiplicative cascade on a square whose side `n` is a power of two.
 
@@ -50,4 +66,4 @@ def cascade_surface(
         raise ValueError(f"weights={weights!r} must be four positive numbers")
     parameters = {"weights": tuple(factors.tolist()), "randomize": check_flag("randomize", randomize)}
     model = Model("cascade_surface", cascades.cascade_surface, footprint=6)
-    return ensemble(model, dict.fromkeys("yx", power_of_two(n)), parameters, size, seed, chunks, backend)
+    return ensemble(model, dict.fromkeys("yx", power_of_two(n)), parameters, size, seed, chunks, backend, rng, to_host)

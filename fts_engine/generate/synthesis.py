@@ -7,7 +7,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.models.checks import fractions, numbers
 from fts_engine.engine.runners.ensembles import Model, ensemble
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.kernels.models import filtering, refinement
 from fts_engine.kernels.wavelets.daubechies import MOST_MOMENTS
 
@@ -22,6 +22,9 @@ def fourier_filter(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Gaussian noise with the spectrum f^(1 − 2·alpha). Each series is periodic, with mean 0 and variance 1.
 
@@ -54,7 +57,9 @@ def fourier_filter(
     if crossover is not None:
         parameters["crossover"] = numbers("crossover", crossover, 2)
         parameters["alpha_large"] = numbers("alpha_large", 0.5 if alpha_large is None else alpha_large)
-    return ensemble(Model("fourier_filter", filtering.fourier_filter), n, parameters, size, seed, chunks, backend)
+    return ensemble(
+        Model("fourier_filter", filtering.fourier_filter), n, parameters, size, seed, chunks, backend, rng, to_host
+    )
 
 
 def midpoint_displacement(
@@ -65,6 +70,9 @@ def midpoint_displacement(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Steps, of unit variance, of a trace made by random midpoint displacement; or with `walk` the trace itself.
 
@@ -73,7 +81,7 @@ def midpoint_displacement(
     """
     parameters = {"hurst": fractions("hurst", hurst), "walk": check_flag("walk", walk)}
     model = Model("midpoint_displacement", refinement.midpoint_displacement, footprint=6)
-    return ensemble(model, n, parameters, size, seed, chunks, backend)
+    return ensemble(model, n, parameters, size, seed, chunks, backend, rng, to_host)
 
 
 def wavelet_synthesis(
@@ -85,6 +93,9 @@ def wavelet_synthesis(
     seed: Seed = None,
     chunks: Chunks = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """Noise from independent Gaussian wavelet coefficients whose size grows as scale^(hurst − 1/2).
 
@@ -97,4 +108,4 @@ def wavelet_synthesis(
         "walk": check_flag("walk", walk),
     }
     model = Model("wavelet_synthesis", refinement.wavelet_synthesis, footprint=8)
-    return ensemble(model, n, parameters, size, seed, chunks, backend)
+    return ensemble(model, n, parameters, size, seed, chunks, backend, rng, to_host)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from fts_engine.engine.arguments import check_choice
+from fts_engine.engine.arguments import check_choice, check_flag
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
@@ -29,6 +29,8 @@ def add_trend(
     position: Numbers | None = None,
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    to_host: bool = True,
 ) -> xr.DataArray:
     """The series plus a trend in i = 1, ..., N, where N is each series' own length.
 
@@ -41,6 +43,8 @@ def add_trend(
         with the period in samples (default phase: 0). "step" adds amplitude where i/N > position (default: 0.5).
     dim, backend
         As in `mfdfa`.
+    to_host
+        False leaves the series on the GPU where CuPy has computed them.
 
     Returns
     -------
@@ -62,7 +66,8 @@ def add_trend(
 
     batch = as_batch(x, dim)
     swept = {name: list(value) for name, value in parameters.items() if isinstance(value, Sweep)}
-    output = Output({**{name: len(values) for name, values in swept.items()}, batch.core_dims[0]: batch.width})
+    dims: dict[Any, int] = {**{name: len(values) for name, values in swept.items()}, batch.core_dims[0]: batch.width}
+    output = Output(dims, to_host=check_flag("to_host", to_host))
     function = partial(_with_trends, kind=kind, settings=combinations(parameters), shape=output.shape)
     coords: dict[Any, Any] = dict((*batch.core_coords.items(), *swept.items()))
     found = map_blocks(batch, function, {"trended": output}, method="add_trend", coords=coords, backend=backend)

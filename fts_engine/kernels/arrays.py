@@ -52,3 +52,8 @@ def to_host(array: Array) -> np.ndarray:
         return np.asarray(array)
     xp = array_api_compat.array_namespace(array)
     return np.from_dlpack(xp.asarray(array, device=xp.__array_namespace_info__().default_device()))
+
+
+def assignable(array: Array) -> Array:
+    """The array if its library assigns to chosen places, as NumPy and CuPy do, and else its values on the host."""
+    return array if array_api_compat.is_cupy_array(array) else to_host(array)

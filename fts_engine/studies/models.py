@@ -12,10 +12,11 @@ import pandas as pd
 import xarray as xr
 
 from fts_engine.engine.runners.ensembles import Model, SeededNoise, ensemble
+from fts_engine.engine.types import Rng
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.kernels.arrays import Array
 
-_SET_BY_THE_STUDY = ("size", "seed", "chunks", "backend", "rng")
+_SET_BY_THE_STUDY = ("size", "seed", "chunks", "backend", "rng", "to_host")
 
 
 def name_of(function: Any) -> str:
@@ -67,12 +68,17 @@ class StudyModel:
                 grid[name] = list(value)
         return grid
 
-    def make(self, n: int, setting: Mapping[str, Any], **ensemble_options: Any) -> xr.DataArray:
+    def make(self, n: int, setting: Mapping[str, Any], rng: Rng, **ensemble_options: Any) -> xr.DataArray:
         """The series for one point of the grid, lazy wherever the function allows."""
         named, open_ended = keywords_of(self.function)
-        if "rng" in named:
-            return _one_at_a_time(partial(self.function, **setting), n, **ensemble_options)
+        # In a model of `fts.generate`, or a wrapper of one, `rng` names a stream. Any other gets a generator.
+        if "rng" in named and not isinstance(named["rng"].default, str):
+            return _one_at_a_time(partial(self.function, **setting), n, rng=rng, **ensemble_options)
         given = {name: value for name, value in ensemble_options.items() if value is not None}
+        if rng != "auto":
+            if not (open_ended or "rng" in named):
+                raise ValueError(f"{name_of(self.function)} draws its own numbers; give it a parameter rng='auto'")
+            given["rng"] = rng
         x = self.function(n, **setting, **{name: given[name] for name in given if open_ended or name in named})
         if not isinstance(x, xr.DataArray) and getattr(x, "ndim", None) == 2:
             x = xr.DataArray(x, dims=("series", "time"))
@@ -89,7 +95,8 @@ def _one_at_a_time(function: Callable[..., Any], n: int, **ensemble_options: Any
 
     # An ensemble's Dask name comes from its model's name, which must therefore tell functions apart.
     model = Model(f"custom-{tokenize(function)}", partial(_sample, function=function), purpose="custom")
-    return ensemble(model, n, {}, **ensemble_options).drop_attrs()
+    x = ensemble(model, n, {}, **ensemble_options)
+    return x.drop_attrs().assign_attrs(rng=x.attrs["rng"])
 
 
 def _sample(noise: SeededNoise, n: int, function: Callable[..., Any]) -> Array:

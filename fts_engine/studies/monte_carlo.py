@@ -5,7 +5,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
@@ -17,7 +17,7 @@ from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.status import SeriesWarning, warn
-from fts_engine.engine.types import Backend, Chunks, Numbers, Seed
+from fts_engine.engine.types import Backend, Chunks, Numbers, Rng, Seed
 from fts_engine.studies.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
 from fts_engine.studies.estimators import STATISTICS, StudyEstimator, true_value
 from fts_engine.studies.models import StudyModel, keywords_of, name_of
@@ -44,6 +44,7 @@ def monte_carlo(
     backend: Backend = None,
     lazy: bool = False,
     progress: bool | None = None,
+    rng: Rng = "auto",
     **keywords: Any,
 ) -> xr.Dataset:
     """Apply an estimator to `size` series of a model, at each length and each setting of its parameters.
@@ -75,6 +76,8 @@ def monte_carlo(
         Return only ``estimate``, uncomputed, and ``truth``: to `save` resumably, and pass to `error_summary` later.
     progress
         Show progress on standard error. Default: in a terminal or a notebook.
+    rng
+        The stream of random numbers, as in `fts.generate.fgn`. A model ``f(n, rng)`` gets a NumPy generator of it.
     **keywords
         Short for `parameters` where the model has one of that name, and for `options` otherwise.
 
@@ -87,6 +90,9 @@ def monte_carlo(
     levels, lazy, show = check_quantiles(quantiles), check_flag("lazy", lazy), check_progress(progress)
     if not (truth is None or isinstance(truth, str | numbers.Real | xr.DataArray)):
         raise ValueError(f"truth={truth!r:.60} must be a number, a DataArray over the grid, or a parameter's name")
+    if callable(estimator) and not isinstance(rng, str):  # it is meant for the user's function
+        keywords, rng = {**keywords, "rng": rng}, "auto"
+    check_choice("rng", rng, get_args(Rng))
     source = StudyModel.of(model)
     parameters, method = _sort_keywords(source, estimator, statistic, parameters or {}, options or {}, keywords)
     grid = source.grid(parameters)
@@ -94,10 +100,10 @@ def monte_carlo(
 
     shared: dict[str, Any] = {"size": size, "seed": seed, "backend": backend}
     if chunks is None or (isinstance(chunks, str) and chunks == "auto"):
-        chunks = _chunk_length(source.make(lengths[-1], settings[0], **{**shared, "size": 1}, chunks=1), size)
+        chunks = _chunk_length(source.make(lengths[-1], settings[0], rng, **{**shared, "size": 1}, chunks=1), size)
     cells, described = [], []
     for length, setting in itertools.product(lengths, settings):
-        x = source.make(length, setting, chunks=chunks, **shared)
+        x = source.make(length, setting, rng, chunks=chunks, **shared)
         estimate, q = method(x, backend)
         described.append({**setting, **x.attrs})
         if isinstance(truth, str):
@@ -110,7 +116,7 @@ def monte_carlo(
         study["truth"].data = _given_truth(truth, study["truth"])
     elif study["truth"].isnull().all():
         warn("the true value is not known here, so bias and rmse are NaN; pass truth=VALUE (--truth VALUE)")
-    fixed = {name: described[0][name] for name in (*source.parameters, *parameters) if name in described[0]}
+    fixed = {name: described[0][name] for name in (*source.parameters, *parameters, "rng") if name in described[0]}
     about = {"model": name_of(source.function), "estimator": method.name, "statistic": estimate.name, **shared}
     fixed = {name: value for name, value in fixed.items() if name not in grid}
     study.attrs = result_attrs("monte_carlo", {**method.options, **fixed, **about})

@@ -18,6 +18,10 @@ dim
     A DataArray's time dimension. Default: "time" if present, else the last.
 backend
     The array library to move each block to, such as "cupy". Default: where the data is.
+rng
+    The stream of random numbers, as in `fts.generate.fgn`.
+to_host
+    False leaves the surrogates on the GPU where CuPy has made them.
 
 Each returns a DataArray (series, surrogate, time), with the coordinate ``status`` (series).
 """

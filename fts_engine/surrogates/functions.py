@@ -6,7 +6,7 @@ from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.mapping import map_surrogates
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, block_scheme, iaaft_scheme
-from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Seed, SeriesInput, SurrogateChunks
+from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Rng, Seed, SeriesInput, SurrogateChunks
 from fts_engine.kernels.surrogates.iaaft import MAX_ITER, TOLERANCE
 
 
@@ -18,12 +18,17 @@ def shuffle(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool = True,
 ) -> xr.DataArray:
     """The values in random order: the same distribution, and no correlations. Gaps stay where they are.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), SHUFFLE, count, seed, chunks, Settings(gaps, backend=backend))
+    return map_surrogates(
+        as_batch(x, dim), SHUFFLE, count, seed, chunks, Settings(gaps, backend=backend, rng=rng, to_host=to_host)
+    )
 
 
 def block_shuffle(
@@ -35,6 +40,9 @@ def block_shuffle(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool = True,
 ) -> xr.DataArray:
     """Blocks of `block_size` values in random order: correlations survive within a block, and not beyond.
 
@@ -43,7 +51,12 @@ def block_shuffle(
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
     return map_surrogates(
-        as_batch(x, dim), block_scheme(block_size), count, seed, chunks, Settings(gaps, backend=backend)
+        as_batch(x, dim),
+        block_scheme(block_size),
+        count,
+        seed,
+        chunks,
+        Settings(gaps, backend=backend, rng=rng, to_host=to_host),
     )
 
 
@@ -55,12 +68,17 @@ def phase(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool = True,
 ) -> xr.DataArray:
     """Random Fourier phases: the same mean and amplitude spectrum, with values that tend to a Gaussian.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), PHASE, count, seed, chunks, Settings(gaps, backend=backend))
+    return map_surrogates(
+        as_batch(x, dim), PHASE, count, seed, chunks, Settings(gaps, backend=backend, rng=rng, to_host=to_host)
+    )
 
 
 def aaft(
@@ -71,12 +89,17 @@ def aaft(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    rng: Rng = "auto",
+    to_host: bool = True,
 ) -> xr.DataArray:
     """Amplitude-adjusted Fourier transform: the same values, and roughly the same spectrum. Ties are ranked at random.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(as_batch(x, dim), AAFT, count, seed, chunks, Settings(gaps, backend=backend))
+    return map_surrogates(
+        as_batch(x, dim), AAFT, count, seed, chunks, Settings(gaps, backend=backend, rng=rng, to_host=to_host)
+    )
 
 
 def iaaft(
@@ -90,6 +113,9 @@ def iaaft(
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
     engine: Engine = "auto",
+    *,
+    rng: Rng = "auto",
+    to_host: bool = True,
 ) -> xr.DataArray:
     """Iterated AAFT: the same values, and as nearly the same amplitude spectrum as reordering them reaches.
 
@@ -99,5 +125,5 @@ def iaaft(
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
-    batch, settings = as_batch(x, dim), Settings(gaps, backend=backend, engine=engine)
+    batch, settings = as_batch(x, dim), Settings(gaps, backend=backend, engine=engine, rng=rng, to_host=to_host)
     return map_surrogates(batch, iaaft_scheme(max_iter, tol, batch, settings), count, seed, chunks, settings)

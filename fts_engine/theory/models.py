@@ -13,7 +13,7 @@ from fts_engine.engine.types import Numbers
 from fts_engine.generate.registry import MODELS, model_by_name
 from fts_engine.theory.laws import LAWS, SURFACES
 
-_NOT_PARAMETERS = ("n", "size", "seed", "chunks", "backend")
+_NOT_PARAMETERS = ("n", "size", "seed", "chunks", "backend", "rng", "to_host")
 
 Described = str | Callable[..., object] | xr.DataArray | xr.Dataset | Mapping[Hashable, Any]
 

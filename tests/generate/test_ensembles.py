@@ -11,7 +11,6 @@ from scipy import stats
 
 import fts_engine as fts
 from fts_engine.engine import backends, blocks
-from fts_engine.engine.runners import ensembles
 
 generate = fts.generate
 pytestmark = pytest.mark.filterwarnings("ignore::fts_engine.SeriesWarning")
@@ -60,28 +59,16 @@ def test_series_do_not_depend_on_how_the_work_is_divided(name, n, options, monke
 
 
 @every_model
-def test_every_library(library, name, n, options, monkeypatch):
+@pytest.mark.parametrize("stream", ["numpy", "counter"])
+def test_every_library(library, name, n, options, stream, monkeypatch):
+    options = {**options, "rng": stream}
     expected = generate.MODELS[name](n, size=3, seed=5, **options)
     where = {"chunks": 2} if library.name == "dask" else {"backend": library.name}
     if library.name == "array_api_strict":  # on the device that refuses copies to the host
         monkeypatch.setattr(backends, "to_working", lambda block, backend: library(block))
     x = generate.MODELS[name](n, size=3, seed=5, **options, **where)
     assert (x.chunks is not None) == (library.name == "dask")
-    if library.name == "cupy":  # it draws numbers of its own
-        assert x.shape == expected.shape
-        assert np.isfinite(x).all()
-    else:
-        np.testing.assert_allclose(x, expected, rtol=1e-9, atol=1e-11)
-
-
-@pytest.mark.parametrize("name", ["fgn", "schreiber_schmitz"])
-def test_lazy_blocks_stay_on_the_device_for_the_next_step(name, monkeypatch):
-    strict = pytest.importorskip("array_api_strict")
-    monkeypatch.setattr(ensembles, "_STAY_ON_DEVICE", ("array_api_strict",))  # it stands in for CuPy
-    x = generate.MODELS[name](64, size=3, seed=1, chunks=2, backend="array_api_strict")
-    assert backends.namespace_of(x.data.to_delayed()[1, 0].compute()) is strict
-    expected = fts.dfa(generate.MODELS[name](64, size=3, seed=1), [8, 16])
-    np.testing.assert_allclose(fts.dfa(x, [8, 16]).F, expected.F, rtol=1e-9)
+    np.testing.assert_allclose(x, expected, rtol=1e-9, atol=1e-11)
 
 
 @pytest.mark.parametrize("chunks", [None, 2])

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from fts_engine.engine import backends
+from fts_engine.engine.gpu import trial
 from fts_engine.engine.types import Backend, Engine
 from fts_engine.methods.dfa import mfdfa
 from fts_engine.version import __version__
@@ -62,6 +63,9 @@ def _check(name: str, expected: np.ndarray) -> bool:
         return False
     agrees = bool(difference <= _TOLERANCE)
     click.echo(f"{label}{'ok' if agrees else 'FAILED':<8}on {device}, F differs by {difference:.0e}")
+    if name == "cupy":
+        verdict = f"unused  they {fault}; the portable code runs" if (fault := trial.fault()) else "ok      in use"
+        click.echo(f"  {'CUDA kernels':<18}{verdict}")
     return agrees
 
 

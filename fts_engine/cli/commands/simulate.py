@@ -1,7 +1,8 @@
 """`fts simulate`: a Monte Carlo error study, and the model's series."""
 
+from collections import ChainMap
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import click
 import numpy as np
@@ -19,6 +20,7 @@ from fts_engine.cli.printing.wording import reworded
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.types import Rng
 from fts_engine.generate.registry import MODELS
 from fts_engine.io.csv_output import check_csv_path, write_csv
 from fts_engine.io.store.folder import open_folder
@@ -42,6 +44,11 @@ _FILE_ENDINGS = (".npy", ".csv")
 )
 @click.option("--size", type=int, default=1000, metavar="N", help="Series at each point of the grid.  [default: 1000]")
 @click.option("--seed", type=int, metavar="N", help="Of all the series.  [default: drawn, printed and saved]")
+@click.option(
+    "--rng",
+    type=click.Choice(get_args(Rng)),
+    help="The stream of random numbers; counter is the same on every library.  [default: counter on CuPy, else numpy]",
+)
 @model_options
 @method_options
 @s_range_option
@@ -53,7 +60,7 @@ _FILE_ENDINGS = (".npy", ".csv")
 @click.option("--series", metavar="PATH", help="Write the series too: as a Zarr store, or a .npy or .csv file.")
 @click.option("--no-study", is_flag=True, help="Only write the series.")
 @click.option("--overwrite", is_flag=True, help="Replace what is there.")
-@click.option("--resume", is_flag=True, help="Compute only what the stores lack, with the seed that they record.")
+@click.option("--resume", is_flag=True, help="Compute only what the stores lack, with their seed and stream.")
 @click.option("--chunks", type=click.IntRange(min=1), metavar="N", help="Series in each task.")
 @cluster_options
 @progress_option
@@ -63,6 +70,7 @@ def simulate(
     lengths: list[int],
     size: int,
     seed: int | None,
+    rng: Rng | None,
     method: str,
     options: dict[str, Any],
     s_range: tuple[float, float] | None,
@@ -101,10 +109,10 @@ def simulate(
             raise click.UsageError(message)
     check_outputs(output, csv)
     levels = check_quantiles(quantiles or DEFAULT_QUANTILES)
-    if seed is None and resume:
-        seed = next((attrs["seed"] for attrs in map(saved_attrs, stores) if "seed" in attrs), None)
+    recorded = ChainMap(*map(saved_attrs, stores if resume else []))
+    seed, rng = recorded.get("seed") if seed is None else seed, rng or recorded.get("rng", "auto")
     backend = options.pop("backend", None)
-    shared = {"size": size, "seed": check_seed(seed), "chunks": chunks or "auto", "backend": backend}
+    shared = {"size": size, "seed": check_seed(seed), "chunks": chunks or "auto", "backend": backend, "rng": rng}
     writing: dict[str, Any] = {"overwrite": overwrite, "resume": resume, "progress": progress}
     options |= {"s_range": s_range} if s_range else {}
     settings = {"parameters": parameters, "options": options, "statistic": statistic, "truth": truth, **shared}

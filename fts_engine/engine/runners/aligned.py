@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.backends import namespace_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.types import SeriesInput
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, count_true, full, to_host
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, assignable, count_true, full
 from fts_engine.kernels.records import Records, by_length, normalised, screen
 
 
@@ -94,12 +95,13 @@ class _Aligned:
                 found[name] = xp.concat([found[name], rest], axis=-1)
             return found
 
-        found = {name: to_host(part) for name, part in by_length(packed, to_full_width, xp).items()}
+        found = {name: assignable(part) for name, part in by_length(packed, to_full_width, xp).items()}
         for name in self.in_data_units:
-            found[name] = np.require(found[name], requirements="W")
-            found[name] *= to_host(unit).reshape(-1, *[1] * (found[name].ndim - 1))
+            if isinstance(found[name], np.ndarray):
+                found[name] = np.require(found[name], requirements="W")
+            found[name] *= assignable(unit).reshape(-1, *[1] * (found[name].ndim - 1))
         if kept is not None:
-            found.update({name: _reopened(found[name], to_host(kept)) for name in self.timed})
+            found.update({name: _reopened(found[name], assignable(kept)) for name in self.timed})
         return {**found, "status": records.status, "n_values": records.count}
 
     def _packed(self, records: Records, xp: Namespace) -> tuple[Records, Array | None]:
@@ -115,8 +117,8 @@ class _Aligned:
         return replace(records, values=xp.take_along_axis(values, order, axis=-1), count=count_true(kept, xp)), kept
 
 
-def _reopened(packed: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def _reopened(packed: Array, kept: Array) -> Array:
     """Values (series, ..., time) moved from the start of each row back to the places that were `kept`."""
-    kept = np.expand_dims(kept, tuple(range(1, packed.ndim - 1)))
-    spread = np.take_along_axis(packed, np.cumsum(kept, axis=-1) - 1, axis=-1)
-    return np.where(kept, spread, np.nan if packed.dtype.kind == "f" else packed.dtype.type(0))
+    xp, kept = namespace_of(packed), kept.reshape(len(kept), *[1] * (packed.ndim - 2), -1)
+    spread = xp.take_along_axis(packed, xp.cumulative_sum(kept, axis=-1) - 1, axis=-1)
+    return xp.where(kept, spread, np.nan if packed.dtype.kind == "f" else packed.dtype.type(0))

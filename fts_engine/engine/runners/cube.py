@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine import twins
-from fts_engine.engine.backends import library_of
+from fts_engine.engine.backends import computing, library_of
 from fts_engine.engine.blocks import Block, Output, described
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.labels import scale_coords
@@ -56,7 +56,8 @@ def fluctuation_cube(
     the slope, and ``support_dimension``, a number (1 if absent) or "fitted" for the decay of ``n_segments``.
     """
     scales, defaults = choose_scales(scales, batch, rule)
-    engine, function = twins.choose(kernel, library_of(batch.data, settings.backend), settings.engine)
+    with computing(batch.data, None):  # a twin may have to be tried on the data's device
+        engine, function = twins.choose(kernel, library_of(batch.data, settings.backend), settings.engine)
     if engine == "portable":
         variances = kernel if can_split else partial(unpadded, kernel=kernel)
         function = partial(block_fluctuation, kernel=variances, unit_power=unit_power)

@@ -12,19 +12,17 @@ import pandas as pd
 import xarray as xr
 
 from fts_engine.engine import backends, seeds
-from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.blocks import Block, Job, Output
 from fts_engine.engine.labels import result_attrs
 from fts_engine.engine.memory import check_fits
-from fts_engine.engine.types import Backend, Chunks, Seed
+from fts_engine.engine.types import Backend, Chunks, Rng, Seed
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.version import __version__
 
 # Fixed, not taken from the machine, so that a run resumed elsewhere has the same chunks. It stays below 32 MiB: from
 # there on glibc hands freed memory back to the system, and every block's temporaries must be paged in again.
 AUTO_CHUNK_BYTES = 24 * 2**20
-# Libraries whose arrays Dask can hold as chunks. The others' blocks return to the host.
-_STAY_ON_DEVICE = ("cupy",)
 
 
 class Sweep(tuple[Any, ...]):
@@ -63,23 +61,27 @@ class SeededNoise:
     series: np.ndarray
     like: Array
     xp: Namespace
+    rng: Rng = "numpy"
 
     @property
     def rows(self) -> int:
         return self.series.size
 
     def normal(self, count: int, stream: int = 0) -> Array:
-        return seeds.draw("standard_normal", count, self.seed, self.purpose, self._keys(stream), self.like, self.xp)
+        return self._draw("standard_normal", count, stream)
 
     def uniform(self, count: int, stream: int = 0) -> Array:
-        return seeds.draw("random", count, self.seed, self.purpose, self._keys(stream), self.like, self.xp)
+        return self._draw("random", count, stream)
 
     def sample(self, sampler: Callable[[int, np.random.Generator], np.ndarray], count: int, stream: int = 0) -> Array:
-        rows = [sampler(count, seeds.host_generator(self.seed, self.purpose, key)) for key in self._keys(stream)]
-        return constant(np.stack(rows), self.like, self.xp)
+        generators = (seeds.host_generator(self.seed, self.purpose, key, self.rng) for key in self._keys(stream))
+        return constant(np.stack([sampler(count, generator) for generator in generators]), self.like, self.xp)
 
-    def _keys(self, stream: int) -> list[tuple[int, int]]:
-        return [(series, stream) for series in self.series.tolist()]
+    def _draw(self, kind: str, count: int, stream: int) -> Array:
+        return seeds.draw(kind, count, self.seed, self.purpose, self._keys(stream), self.like, self.xp, self.rng)
+
+    def _keys(self, stream: int) -> np.ndarray:
+        return np.column_stack([self.series, np.full_like(self.series, stream)])
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ class _Recipe:
     settings: list[dict[str, Any]]
     size: int
     seed: int
+    rng: Rng
 
     def __call__(self, block: Block) -> Arrays:
         setting, series = np.divmod(block.rows, self.size)
@@ -112,7 +115,7 @@ class _Recipe:
         return {name: block.xp.concat([part[name] for part in parts]) for name in parts[0]}
 
     def _make(self, setting: int, series: np.ndarray, block: Block) -> Arrays:
-        noise = SeededNoise(self.seed, self.model.purpose or self.model.name, series, block.values, block.xp)
+        noise = SeededNoise(self.seed, self.model.purpose or self.model.name, series, block.values, block.xp, self.rng)
         made = self.model.kernel(noise, *self.lengths, **self.settings[setting])
         return made if isinstance(made, dict) else {"values": made}
 
@@ -125,16 +128,20 @@ def ensemble(
     seed: Seed,
     chunks: Chunks,
     backend: Backend,
+    rng: Rng = "auto",
+    to_host: bool | None = None,
 ) -> xr.DataArray:
     """The model's series over (*swept parameters, series, time). Series i has the same random numbers throughout."""
     lengths = dict(lengths) if isinstance(lengths, Mapping) else {"time": check_integer("n", lengths, 2)}
     size, seed = check_integer("size", size, 1), seeds.check_seed(seed)
     backend = backends.check_backend(backend, lazy=chunks is not None)
+    rng = seeds.check_rng(rng, backend or "numpy")
+    to_host = chunks is None if to_host is None else check_flag("to_host", to_host)
     swept = {name: label_of(value) for name, value in parameters.items() if isinstance(value, Sweep)}
     shape = (*map(len, swept.values()), size)
     core: dict[Hashable, int] = dict((*model.leading.items(), *lengths.items()))
-    outputs = {"values": Output(core), **model.reports}
-    recipe = _Recipe(model, tuple(lengths.values()), combinations(parameters), size, seed)
+    outputs = {"values": Output(core, to_host=to_host), **model.reports}
+    recipe = _Recipe(model, tuple(lengths.values()), combinations(parameters), size, seed, rng)
     job = Job(recipe, outputs, backend, model.footprint)
 
     series_bytes = 8 * math.prod(core.values())
@@ -142,9 +149,10 @@ def ensemble(
     if chunks is None:
         count, threads = math.prod(shape), backends.thread_count()
         what = f"an ensemble of {count:,} × {' × '.join(f'{length:,}' for length in core.values())} values"
-        check_fits(count * series_bytes, what, "pass chunks='auto' to make it lazily, a chunk at a time")
-        advice = "pass chunks=1 to make one series at a time, or shorten the series"
-        check_fits(count * series_bytes + min(count, threads) * working_bytes, f"making {what}", advice)
+        if not outputs["values"].stays_on_gpu(backend or "numpy"):
+            check_fits(count * series_bytes, what, "pass chunks='auto' to make it lazily, a chunk at a time")
+            advice = "pass chunks=1 to make one series at a time, or shorten the series"
+            check_fits(count * series_bytes + min(count, threads) * working_bytes, f"making {what}", advice)
         results = job.run([_placeholder(shape)], np.arange(count).reshape(shape), threads)
     else:
         chunk = min(size, _check_chunks(chunks, series_bytes))
@@ -154,7 +162,7 @@ def ensemble(
     dims = (*swept, "series")
     reports = {name: xr.Variable(dims, results[name], out.attrs) for name, out in model.reports.items()}
     labels = {name: label_of(value) for name, value in parameters.items()}
-    attrs = result_attrs("generate", {"model": model.name, **labels, "seed": seed})
+    attrs = result_attrs("generate", {"model": model.name, **labels, "seed": seed, "rng": rng})
     coords = {**swept, "series": pd.RangeIndex(size), **reports}
     return xr.DataArray(results["values"], coords, (*dims, *core), model.name, attrs)
 
@@ -181,13 +189,14 @@ def _lazily(job: Job, recipe: _Recipe, shape: tuple[int, ...], chunk: int) -> di
     model, core = recipe.model, job.outputs["values"].shape
     settings = [{name: label_of(value) for name, value in setting.items()} for setting in recipe.settings]
     # Text alone goes into the name, since pickles of equal objects can differ from one process to the next.
-    token = tokenize(repr((model.name, core, settings, shape, chunk, recipe.seed, job.backend, __version__)))
+    running = (recipe.seed, recipe.rng, job.backend, job.outputs["values"].to_host)
+    token = tokenize(repr((model.name, core, settings, shape, chunk, running, __version__)))
     batch_chunks = normalize_chunks((*(1,) * (len(shape) - 1), chunk), shape)
     core_chunks = tuple((length,) for length in core)
-    meta = _empty_chunk(len(shape) + len(core), job.backend)
+    metas = {name: output.meta(len(shape), job.backend or "numpy") for name, output in job.outputs.items()}
     task = _Task(job, shape, chunk)
     if not model.reports:
-        name = f"{model.name}-{token}"
+        name, meta = f"{model.name}-{token}", metas["values"]
         return {"values": da.map_blocks(task.values, chunks=batch_chunks + core_chunks, meta=meta, name=name)}
 
     # Each chunk of this array is a dict of all the outputs, so that they are computed together.
@@ -202,17 +211,9 @@ def _lazily(job: Job, recipe: _Recipe, shape: tuple[int, ...], chunk: int) -> di
             *(operator.getitem, axes + tuple(new_axes), together, axes, name, None),
             new_axes=new_axes,
             name=f"{model.name}-{name}-{token}",
-            meta=meta if name == "values" else np.empty((0,) * len(shape), output.dtype),
+            meta=metas[name],
         )
     return results
-
-
-def _empty_chunk(ndim: int, backend: str | None) -> Array:
-    try:
-        xp = backends.namespace(backend) if backend == "cupy" else np
-    except backends.BackendError:  # only the cluster's workers have a GPU
-        xp = np
-    return xp.empty((0,) * ndim)
 
 
 @dataclass(frozen=True)
@@ -231,10 +232,4 @@ class _Task:
         first = place * self.chunk
         rows = np.ravel_multi_index((*setting, first), self.shape) + np.arange(min(self.chunk, self.shape[-1] - first))
         rows = rows.reshape(*(1,) * len(setting), -1)
-        if self.job.backend not in _STAY_ON_DEVICE:
-            return self.job.run([_placeholder(rows.shape)], rows)
-        like = backends.to_working(_placeholder((1,)), self.job.backend)
-        xp = backends.namespace_of(like)
-        made = self.job.function(Block((like,), xp, rows.ravel(), backends.resolution_of(like), 1))
-        shaped = {name: xp.reshape(made[name], rows.shape + out.shape) for name, out in self.job.outputs.items()}
-        return {name: array if name == "values" else backends.to_host(array) for name, array in shaped.items()}
+        return self.job.run([_placeholder(rows.shape)], rows)

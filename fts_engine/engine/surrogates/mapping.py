@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import STATUS, map_blocks
@@ -18,7 +19,7 @@ from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.repeats import repeated
 from fts_engine.engine.surrogates.schemes import Scheme
 from fts_engine.engine.types import Seed, SurrogateChunks
-from fts_engine.kernels.arrays import Arrays, indices, to_host
+from fts_engine.kernels.arrays import Arrays, assignable, indices, to_host
 from fts_engine.kernels.records import Status
 
 
@@ -28,15 +29,22 @@ def map_surrogates(
     """Surrogates (series, surrogate, time), with the status and what the scheme reports as coordinates."""
     count = check_integer("count", count, 1)
     maker = Maker.for_batch(batch, scheme, check_seed(seed), settings)
-    if chunks is None and not batch.is_lazy:
+    values = Output({batch.core_dims[0]: batch.width}, to_host=settings.to_host)
+    if chunks is None and not batch.is_lazy and not values.stays_on_gpu(library_of(batch.data, settings.backend)):
         what = f"{batch.size * count} surrogates of {batch.width} values"
         check_fits(8 * batch.size * count * batch.width, f"a result of {what}", "pass chunks='auto' to make it lazy")
     made = map_blocks(
         repeated(batch, "surrogate", count, chunks),
         partial(_surrogates_of_block, maker=maker, count=count),
-        {"values": Output({batch.core_dims[0]: batch.width}), "status": STATUS, **scheme.reports},
+        {"values": values, "status": STATUS, **scheme.reports},
         method=scheme.name,
-        parameters={"count": count, "seed": maker.seed, "gaps": settings.gaps, **scheme.settings},
+        parameters={
+            "count": count,
+            "seed": maker.seed,
+            "rng": maker.settings.rng,
+            "gaps": settings.gaps,
+            **scheme.settings,
+        },
         coords=batch.core_coords,
         backend=settings.backend,
     )
@@ -62,7 +70,8 @@ def _surrogates_of_block(block: Block, *, maker: Maker, count: int) -> Arrays:
     distinct = block.xp.take(block.values, indices(firsts, block.values, block.xp), axis=0)
     originals = maker.originals(replace(block, arrays=(distinct,)), series)
 
-    found = {"values": np.full(block.values.shape, np.nan)}
+    holder = block.xp if library_of(block.values) == "cupy" else np
+    found = {"values": holder.full(block.values.shape, np.nan)}
     for name, output in maker.scheme.reports.items():
         found[name] = np.full(len(keys), np.nan if output.dtype == np.float64 else 0, output.dtype)
     lengths = np.where(originals.status == Status.OK, originals.lengths, 0)[row_of]
@@ -70,7 +79,7 @@ def _surrogates_of_block(block: Block, *, maker: Maker, count: int) -> Arrays:
         places = np.flatnonzero(lengths == length)
         rows = row_of[places]
         made = maker.make(originals, rows[:1] if rows[0] == rows[-1] else rows, keys[places])
-        found["values"][places, : made["values"].shape[-1]] = to_host(made["values"])
+        found["values"][places, : made["values"].shape[-1]] = assignable(made["values"])
         for name in maker.scheme.reports:
             found[name][places] = to_host(made[name])
     return {**found, "status": STATUS_NAMES[originals.status[row_of]]}

@@ -1,11 +1,13 @@
 """From a block of raw series to their surrogates, under the rules on gaps and bad series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.seeds import check_rng
 from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.surrogates.schemes import Draws, Scheme
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices, to_host
@@ -66,6 +68,7 @@ class Maker:
 
     @classmethod
     def for_batch(cls, batch: Batch, scheme: Scheme, seed: int, settings: Settings) -> "Maker":
+        settings = replace(settings, rng=check_rng(settings.rng, library_of(batch.data, settings.backend)))
         return cls(scheme, seed, settings, gap_refusal(batch, settings, scheme.name, scheme.can_split))
 
     def originals(self, block: Block, series: np.ndarray, min_length: int = 2) -> Originals:
@@ -94,7 +97,7 @@ class Maker:
         parts = []
         for first in range(0, len(keys), step):
             some = slice(first, min(first + step, len(keys)))
-            draws = Draws(self.seed, self.scheme.name, keys[some], values, xp)
+            draws = Draws(self.seed, self.scheme.name, keys[some], values, xp, self.settings.rng)
             parts.append(
                 self.scheme.function(values if rows.size == 1 else values[some, :], draws, **self.scheme.settings)
             )

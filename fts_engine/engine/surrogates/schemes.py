@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import array_api_compat
 import numpy as np
 
 from fts_engine.engine import twins
@@ -13,8 +12,9 @@ from fts_engine.engine.arguments import check_integer, check_number
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Output, described
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.seeds import draw, host_generator
+from fts_engine.engine.seeds import counted, draw, host_generator
 from fts_engine.engine.settings import Settings
+from fts_engine.engine.types import Rng
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices
 from fts_engine.kernels.ranks import gather
 from fts_engine.kernels.surrogates.iaaft import match_spectrum
@@ -30,15 +30,15 @@ class Draws:
     keys: np.ndarray
     like: Array
     xp: Namespace
+    rng: Rng
 
     def numbers(self, kind: str, count: int) -> Array:
-        return draw(kind, count, self.seed, f"{self.name} {kind}", self.keys, self.like, self.xp)
+        return draw(kind, count, self.seed, f"{self.name} {kind}", self.keys, self.like, self.xp, self.rng)
 
     def permutations(self, length: int) -> Array:
-        """As with `draw`, CuPy makes its own on the device, and every other library gets NumPy's."""
         xp, purpose = self.xp, f"{self.name} permutation"
-        if array_api_compat.is_cupy_array(self.like):  # in double precision, so that no two keys tie
-            return xp.argsort(draw("random", length, self.seed, purpose, self.keys, xp.empty(0, xp.float64), xp))
+        if self.rng == "counter":  # the sort is stable, so that even a tie falls alike on every library
+            return xp.argsort(counted("random", length, self.seed, purpose, self.keys, self.like, xp), stable=True)
         from fts_engine.kernels.fused.surrogates import fisher_yates  # three times as fast as NumPy's shuffle
 
         rows, uniform = np.empty((len(self.keys), length), np.int64), np.empty(length)

@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number, check_numbers
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import Batch, as_batch
-from fts_engine.engine.seeds import check_seed
+from fts_engine.engine.seeds import check_rng, check_seed
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
-from fts_engine.engine.types import Backend, Dim, Gaps, Moments, Numbers, Orders, Range, Scales, Seed, SeriesInput
+from fts_engine.engine.types import Backend, Dim, Gaps, Moments, Numbers, Orders, Range, Rng, Scales, Seed, SeriesInput
 from fts_engine.inference.significance.labels import labelled
 from fts_engine.inference.significance.measures import Exponents, UserStatistic
 from fts_engine.inference.significance.nulls import Measure, measure_with_surrogates
@@ -51,6 +52,7 @@ def surrogate_test(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    rng: Rng = "auto",
 ) -> xr.Dataset:
     """Rank each series' statistic among those of its `count` surrogates, which are made a few at a time.
 
@@ -58,7 +60,7 @@ def surrogate_test(
     ----------
     null
         The kind of surrogate: "iaaft" (with `max_iter` and `tol`), "phase", "shuffle", "aaft", or "block_shuffle"
-        (with `block_size`). They are those that `fts.surrogates` gives for the same `seed`, `gaps` and `backend`.
+        (with `block_size`). They are those that `fts.surrogates` gives for the same `seed`, `gaps` and `rng`.
     statistic
         "width" is h at the lowest `q` less h at the highest, by `mfdfa` and `fit` with `scales`, `order`, `integrate`
         and `s_range`. A function may take a DataArray (series, time) and give a number for each series, or take one
@@ -81,7 +83,7 @@ def surrogate_test(
     ``spectral_error`` and ``converged_fraction``.
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
-    running = Settings(gaps, backend=backend)
+    running = Settings(gaps, backend=backend, rng=check_rng(rng, library_of(batch.data, backend)))
     scheme = _scheme(null, block_size, iaaft_scheme(max_iter, tol, batch, running))
     alternative, keep_null = (
         check_choice("alternative", alternative, get_args(Alternative)),
@@ -116,7 +118,7 @@ def surrogate_test(
 
     name = "width" if is_width else getattr(statistic, "__name__", type(statistic).__name__)
     settings = {"null": null, "statistic": name, "count": count, "seed": seed, "alternative": alternative, "fdr": fdr}
-    settings |= {**scheme.settings, **measure.parameters, "gaps": gaps}
+    settings |= {**scheme.settings, **measure.parameters, "gaps": gaps, "rng": running.rng}
     result = labelled(results, found, batch, "surrogate_test", settings)
     if isinstance(measure, Exponents):
         result["caution"] = measure.caution(batch, s_range, running)
@@ -138,17 +140,18 @@ def width_decomposition(
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
+    rng: Rng = "auto",
 ) -> xr.Dataset:
     """Split the width of h(q) into the part that `count` shuffled copies keep, and the part that they lose.
 
-    `seed` fixes the shuffles. The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is, of ``h``,
-    ``h_shuffled`` and their difference ``h_correlations`` (series, q); ``width``, which is the sum of
-    ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values``, ``status`` and
-    ``caution`` (series).
+    `seed` and `rng` fix the shuffles. The keywords are those of `mfdfa` and `fit`. Returns a Dataset, lazy if `x` is,
+    of ``h``, ``h_shuffled`` and their difference ``h_correlations`` (series, q); ``width``, which is the sum of
+    ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values``, ``status`` and ``caution``
+    (series).
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
-    running = Settings(gaps, backend=backend)
+    running = Settings(gaps, backend=backend, rng=check_rng(rng, library_of(batch.data, backend)))
     batch.check_free("q", "surrogate")
     found = measure_with_surrogates(batch, Maker.for_batch(batch, SHUFFLE, seed, running), measure, count)
     width, widths = _width(found["observed"]), _width(found["null"])
@@ -156,7 +159,7 @@ def width_decomposition(
     h_shuffled = moments(shuffled)[0]
     results = {"h": h, "h_shuffled": h_shuffled, "h_correlations": h - h_shuffled, "width": width}
     results |= {**_parts(width, widths), "width_shuffled_std": moments(widths)[1]}
-    settings = {"count": count, "seed": seed, **measure.parameters, "gaps": gaps}
+    settings = {"count": count, "seed": seed, **measure.parameters, "gaps": gaps, "rng": running.rng}
     result = labelled(results, found, batch, "width_decomposition", settings)
     result["caution"] = measure.caution(batch, s_range, running)
     warn_of_cautions(result)

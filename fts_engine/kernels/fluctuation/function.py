@@ -32,13 +32,18 @@ def fluctuation_function(
     records = integrated(records, integrate, xp)
     rungs = ladder(q)
     tallies = [tally(variances, q, rungs, xp) for variances in kernel(records, scales, xp)]
-    means, n_segments, n_flat = roots(xp.stack(tallies, axis=1), q, xp)
-    no_segment = xp.all(n_segments == 0, axis=(1, 2)) & (records.status == 0)
+    return from_tallies(xp.stack(tallies, axis=1), q, unit**unit_power, records.status, xp)
+
+
+def from_tallies(tallies: Array, q: np.ndarray, unit: Array, status: Array, xp: Namespace) -> Arrays:
+    """The result of `fluctuation_function`, from tallies (series, s, order, field) and each series' unit of F."""
+    means, n_segments, n_flat = roots(tallies, q, xp)
+    no_segment = xp.all(n_segments == 0, axis=(1, 2)) & (status == 0)
     return {
-        "F": xp.permute_dims(means, (0, 3, 1, 2)) * (unit**unit_power)[:, None, None, None],
+        "F": xp.permute_dims(means, (0, 3, 1, 2)) * unit[:, None, None, None],
         "n_segments": n_segments,
         "n_flat": n_flat,
-        "status": xp.where(no_segment, int(Status.TOO_SHORT), records.status),
+        "status": xp.where(no_segment, int(Status.TOO_SHORT), status),
     }
 
 

@@ -35,7 +35,7 @@ def rescaled_range_variances(
         scale = data.shape[-1]
         steps = levelled(data)
         if scale in bridges:  # time goes on the middle axis: extremes along a short last one are slow
-            walk, axis = bridges[scale] @ steps.mT, -2
+            walk, axis = bridges[scale] @ xp.matrix_transpose(steps), -2
             squares = xp.vecdot(steps, steps) - (steps @ xp.ones_like(bridges[scale][0, :])) ** 2 / scale
         else:
             steps -= xp.mean(steps, axis=-1, keepdims=True)

@@ -33,7 +33,7 @@ def quick_variances(
     found, doubts = [], []
     for scale, (project, select, *ones) in zip(scales, matrices, strict=True):
         if scale <= _SHORT:
-            variances = segments.map(partial(_from_residual, project=project, select=select), scale, deviations)
+            variances = segments.map(partial(_from_residual, project=project, select=select, xp=xp), scale, deviations)
             least = 1e-14 * scale**2 * peak_step
         else:
             compute = partial(_from_difference, project=project, select=select, ones=ones[0], xp=xp)
@@ -46,8 +46,8 @@ def quick_variances(
     return {scale: variances for scale, variances, doubt in zip(scales, found, doubted, strict=True) if not doubt}
 
 
-def _from_residual(data: Array, project: Array, select: Array) -> Array:
-    parts = project @ data.mT
+def _from_residual(data: Array, project: Array, select: Array, xp: Namespace) -> Array:
+    parts = project @ xp.matrix_transpose(data)
     parts *= parts
     return select @ parts
 
@@ -55,7 +55,7 @@ def _from_residual(data: Array, project: Array, select: Array) -> Array:
 def _from_difference(
     walk: Array, squares: Array = None, *, project: Array, select: Array, ones: Array, xp: Namespace
 ) -> Array:
-    parts = project @ walk.mT  # BLAS is faster this way round
+    parts = project @ xp.matrix_transpose(walk)  # BLAS is faster this way round
     parts *= parts
     summed = xp.vecdot(walk, walk) if squares is None else squares @ ones
     return summed[:, None, :] * (1.0 / walk.shape[-1]) - select @ parts

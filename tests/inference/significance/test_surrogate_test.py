@@ -173,9 +173,9 @@ def test_lazy_results_are_identical_and_can_be_saved(tmp_path):
 @pytest.mark.parametrize(
     "function",
     [
-        lambda x: fts.surrogate_test(x, "phase", count=2, seed=1, scales=[8, 16]).statistic,
-        lambda x: fts.surrogate_test(x, "shuffle", lambda x: x.var("time"), count=2, seed=1).null_mean,
-        lambda x: fts.width_decomposition(x, count=2, seed=1, scales=[8, 16]).h,
+        lambda x: fts.surrogate_test(x, "phase", count=2, seed=1, scales=[8, 16], rng="counter").statistic,
+        lambda x: fts.surrogate_test(x, "shuffle", lambda x: x.var("time"), count=2, seed=1, rng="numpy").null_mean,
+        lambda x: fts.width_decomposition(x, count=2, seed=1, scales=[8, 16], rng="counter").h,
     ],
     ids=["width", "function", "decomposition"],
 )

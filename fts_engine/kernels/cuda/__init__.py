@@ -1,0 +1,1 @@
+"""CUDA twins of the hot kernels: their source in C++, and the Python that launches it on CuPy arrays."""
