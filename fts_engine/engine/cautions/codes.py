@@ -13,6 +13,8 @@ NEAR_CEILING = 0.8  # a slope this far above the order is close to order + 1, th
 NEAR_ZERO = 0.1
 FEWEST_MAXIMA = 10
 HARDLY_STATIONARY, MOST_WIDENING = 0.95, 20
+BENT_CHANGE, BENT_ERRORS = 0.1, 3
+MISFIT = 13.8  # χ² of 2 degrees of freedom exceeds it once in a thousand
 
 
 class Caution(NamedTuple):
@@ -83,6 +85,41 @@ CAUTIONS = {
         "the interval reaches beyond the model's range, so its level is not assured",
         "at_edge is true",
         "use integrate=1 for h near 0, or integrate=-1 for h near 2 or above",
+    ),
+    "not-gaussian": Caution(
+        "the interval assumes Gaussian values of one variance, and these are not",
+        "over 3% of the variance lies off a normal quantile plot, or changing volatility adds 20% to the variance of h",
+        "use robust=True",
+    ),
+    "not-power-law": Caution(
+        "white noise or short-term memory beside the power law may have moved the interval off h",
+        "fGn with either fits the spectrum significantly better, and allows an exponent outside the interval",
+        "use robust=True",
+    ),
+    "bent": Caution(
+        "the spectrum bends near the frequencies used, which biases h",
+        f"h_beyond differs from h by {BENT_CHANGE} and {BENT_ERRORS} standard errors",
+        "lower m until this caution goes, or use confidence with robust=True",
+    ),
+    "misfit": Caution(
+        "ARFIMA of these orders does not describe the spectrum, so its interval need not hold",
+        f"misfit is over {MISFIT}",
+        "raise ar or ma, or use confidence with robust=True",
+    ),
+    "rough": Caution(
+        "F scatters more than a Gaussian series' does, which may be all there is to a crossover",
+        "the robust test finds fewer crossovers",
+        "use robust=True, which allows for heavy tails and clustered volatility",
+    ),
+    "transformed": Caution(
+        "these surrogates reject too often where the values are correlated and far from Gaussian",
+        "the series is not Gaussian, and its normal scores are correlated without a cascade's spectrum 1/f",
+        "use null='aaft'",
+    ),
+    "seasonal-variance": Caution(
+        "a cycle in the variance widens h(q), with no multifractality",
+        "one cycle changes the variance more than all other slow causes do",
+        "test preprocess.deseasonalize(x, period, standardize=True); diagnose gives the period as variance_period",
     ),
     "bound": Caution(
         "the fitted distribution ends short of a value that was observed",
