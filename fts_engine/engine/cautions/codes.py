@@ -15,6 +15,8 @@ FEWEST_MAXIMA = 10
 HARDLY_STATIONARY, MOST_WIDENING = 0.95, 20
 BENT_CHANGE, BENT_ERRORS = 0.1, 3
 MISFIT = 13.8  # χ² of 2 degrees of freedom exceeds it once in a thousand
+CHANCE_OF_A_CYCLE = 0.002
+MOST_SHARED_VARIANCE, STRETCH_OF_VARIANCE = 1.15, 16
 
 
 class Caution(NamedTuple):
@@ -120,6 +122,16 @@ CAUTIONS = {
         "a cycle in the variance widens h(q), with no multifractality",
         "one cycle changes the variance more than all other slow causes do",
         "test preprocess.deseasonalize(x, period, standardize=True); diagnose gives the period as variance_period",
+    ),
+    "slow-cycle": Caution(
+        "a slow cycle tilts the line and distorts its interval",
+        f"in trend: two neighbouring slow cosines stand out with a chance under {CHANCE_OF_A_CYCLE}",
+        "remove it first, with preprocess.deseasonalize",
+    ),
+    "shared-variance": Caution(
+        "both series are restless at the same times, so the p-values are too small",
+        f"in dcca_test: that raises the variance of rho by a factor over {MOST_SHARED_VARIANCE}",
+        "divide each by its local spread first, as preprocess.deseasonalize(standardize=True) does for seasons",
     ),
     "bound": Caution(
         "the fitted distribution ends short of a value that was observed",
