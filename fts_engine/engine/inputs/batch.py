@@ -143,9 +143,7 @@ class Batch:
             if lengths is None:
                 del coords["length"]
             else:
-                coords["length"] = coordinates.length_coord(
-                    lengths, length.dims, self.width, sampling, from_start=from_start
-                )
+                coords["length"] = coordinates.length_coord(lengths, length.dims, self.width, from_start=from_start)
         return replace(self, coords=coords, core_coords=core_coords, attrs=attrs, time=time)
 
     def names(self) -> "SeriesNames":

@@ -35,13 +35,12 @@ def numeric(x: Any, name: str = "x") -> Array:
 def labelled_values(x: xr.DataArray, notes: list[Note]) -> xr.DataArray:
     """`numeric` for a DataArray. One that comes straight from a file loses the values that the file calls invalid."""
     data = numeric(x.data)
-    if "source" in x.encoding and {"valid_range", "valid_min", "valid_max"} & x.attrs.keys():
-        validity = Validity.of(x.attrs, x.encoding)
+    if ".nc" in str(x.encoding.get("source")).lower() and (validity := Validity.of(x.attrs, x.encoding)).is_limiting:
         if array_api_compat.is_dask_array(data):
-            data = data.map_blocks(validity.applied)
+            data = data.map_blocks(validity.applied, meta=validity.applied(data._meta))
         elif isinstance(data, np.ndarray) and (count := np.count_nonzero(validity.excludes(data))):
-            text = f"{count:,} values lie outside the valid range that the attributes of x state, and count as missing"
-            notes.append(Note("valid range", f"{text}; to keep them, pass x.drop_attrs()"))
+            text = f"{count:,} values of x are unwritten or outside the valid range of its file, and count as missing"
+            notes.append(Note("valid range", f"{text}; to keep them, pass x.drop_encoding()"))
             data = validity.applied(data)
     return x if data is x.data else x.copy(deep=False, data=data)
 
@@ -86,6 +85,8 @@ class Validity(NamedTuple):
         stored = np.dtype(encoding.get("dtype", np.float64))
         if stored.kind not in "fiu":
             return cls()
+        if {"preprocessing", "transform", "fts_version"} & attrs.keys():  # the range is that of the values before
+            attrs = {}
         packing = {name: encoding[name] for name in ("scale_factor", "add_offset", "_Unsigned") if name in encoding}
 
         def read(value: Any, count: int = 1) -> list[float] | None:
@@ -107,15 +108,19 @@ class Validity(NamedTuple):
             *(read(attrs.get("valid_min")) or [low]),
             *(read(attrs.get("valid_max")) or [high]),
         ]
-        default = stored.type(_UNWRITTEN.get(stored.str[1:], UNWRITTEN_FLOAT))
+        default = stored.type(_UNWRITTEN.get(stored.str[1:], UNWRITTEN_FLOAT if stored.itemsize > 2 else np.nan))
         unwritten = None if "_FillValue" in encoding or "_Unsigned" in packing else read(default)
         return cls(*(limits[::-1] if falls else limits), *(unwritten or []))
+
+    @property
+    def is_limiting(self) -> bool:
+        return bool(np.isfinite(self).any())
 
     def excludes(self, values: Any) -> Any:
         return (values < self.low) | (values > self.high) | (values == self.unwritten)
 
     def applied(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.excludes(values), np.nan, values)
+        return np.where(self.excludes(values), np.nan, values) if self.is_limiting else values
 
 
 def _on_host(x: Any, name: str) -> np.ndarray:

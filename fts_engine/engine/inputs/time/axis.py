@@ -36,9 +36,11 @@ def labelled_axis(coords: Coords, dim: Hashable, attrs: Mapping[Hashable, Any]) 
             }
             each = coordinates.own_stamps(coords, sizes)
             sampling = common_sampling([examine(stamps[~stamps.blank]).sampling for stamps in each], [])
-        return TimeAxis(sampling=sampling), []
+        return TimeAxis(sampling=sampling, unpaired=str(attrs.get("unpaired", ""))), []
     name, stamps = found
     timeline = examine(coordinates.with_companions(stamps, coords))
+    if name == OWN and (stated := coordinates.undated_sampling(coords, dim, attrs)) and timeline.sampling:
+        timeline = timeline._replace(sampling=stated if stated.is_like(timeline.sampling) else timeline.sampling)
     told = timeline.notes and coordinates.is_marked(coords[name])
     return axis_of(timeline, name), [] if told else list(timeline.notes)
 

@@ -109,18 +109,17 @@ def is_ours(elapsed: xr.Variable) -> bool:
 def elapsed_coord(width: int, sampling: Sampling | None, dim: Hashable = "time") -> xr.Variable:
     """Stands in for stamps, so that the step and the lengths can be told after slicing. It is no index."""
     unit = "values" if sampling is None else sampling.unit if sampling.seconds is None else "seconds"
-    attrs: dict[str, Any] = {"long_name": unit + _SINCE}
+    step = 1.0 if sampling is None else sampling.seconds or sampling.interval
+    attrs: dict[str, Any] = {"long_name": unit + _SINCE, "step": step}
     if sampling:
         attrs |= {"sampling_interval": sampling.interval, "time_unit": sampling.unit}
-    return xr.Variable(dim, _elapsed_step(sampling) * np.arange(width), attrs)
+    return xr.Variable(dim, step * np.arange(width), attrs)
 
 
-def length_coord(
-    lengths: np.ndarray, dims: Sequence[Hashable], width: int, sampling: Sampling | None, *, from_start: bool
-) -> xr.Variable:
-    """The lengths, with the axis that they were counted on. `from_start` says that all padding is at the end."""
-    attrs = {"long_name": "values from the first to the last", "width": width}
-    return xr.Variable(dims, lengths, attrs | ({"elapsed_step": _elapsed_step(sampling)} if from_start else {}))
+def length_coord(lengths: Any, dims: Sequence[Hashable], width: int, *, from_start: bool) -> xr.Variable:
+    """The lengths, with the width that they were counted on. `from_start` says that all padding is at the end."""
+    attrs = {"long_name": "values from the first to the last", "width": width, "from_start": int(from_start)}
+    return xr.Variable(dims, lengths, attrs)
 
 
 def present_lengths(length: xr.Variable, coords: Coords, width: int) -> np.ndarray | None:
@@ -130,9 +129,10 @@ def present_lengths(length: xr.Variable, coords: Coords, width: int) -> np.ndarr
         return np.minimum(length.values, width)
     if np.all(length.values == counted_on):
         return np.full(length.shape, width)
-    if "elapsed_step" not in length.attrs or ELAPSED not in coords or coords[ELAPSED].ndim != 1:
+    elapsed = coords.get(ELAPSED)
+    if not length.attrs.get("from_start") or elapsed is None or elapsed.ndim != 1 or "step" not in elapsed.attrs:
         return None
-    places, ends = coords[ELAPSED].values / length.attrs["elapsed_step"], length.values - 0.5
+    places, ends = elapsed.values / elapsed.attrs["step"], length.values - 0.5
     stop = np.searchsorted(np.minimum.accumulate(places[::-1])[::-1], ends)
     return np.maximum(stop - np.searchsorted(-np.minimum.accumulate(places), -ends), 0)
 
@@ -141,7 +141,7 @@ def is_from_start(length: xr.Variable, coords: Coords) -> bool:
     """Whether all padding is still known to be at the end."""
     elapsed = coords.get(ELAPSED)
     is_rising = elapsed is not None and elapsed.ndim == 1 and bool(np.all(np.diff(elapsed.values) > 0))
-    return "elapsed_step" in length.attrs and is_rising
+    return bool(length.attrs.get("from_start")) and is_rising
 
 
 def undated_sampling(coords: Coords, dim: Hashable, attrs: Mapping[Hashable, Any]) -> Sampling | None:
@@ -179,10 +179,6 @@ def _stepping(coord: xr.Variable, unit: str, length: float = 1.0) -> Sampling | 
 def _fingerprint(coord: xr.Variable) -> str:
     stamps = stamps_of(coord)
     return "" if stamps is None else stamps.digest()[:12]
-
-
-def _elapsed_step(sampling: Sampling | None) -> float:
-    return 1.0 if sampling is None else sampling.seconds or sampling.interval
 
 
 def _parts(stamps: Stamps) -> dict[str, np.ndarray]:

@@ -15,7 +15,7 @@ _SPACE = re.compile(
     r"(\w+_)?(r|x|n|nav_)?(lat|lon|long|latitude|longitude)s?(_\w+)?|n?[xyz]c?|[ij]|(projection_)?[xy]_coordinate"
     r"|p?lev(el)?s?|\w+_level|depth|height|altitude|pressure|(east|north)ing|west_east|south_north|n?cells?|grid\w*"
 )
-_TIME = re.compile(r"(valid_)?(time|date)s?(time|stamp)?")
+_TIME = re.compile(r"(valid_|original_)?(time|date)s?(time|stamp)?")
 _TOO_SHORT = 48  # for two default scales
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 256, 64
 

@@ -38,6 +38,10 @@ class Stamps:
     calendar: str | None = None  # a model's own, in which `ticks` count the time since 1970
     labels: pd.Index | None = None  # the stamps as the user had them, if `ticks` are not that
 
+    def __post_init__(self) -> None:
+        if self.is_dated and not np.datetime_data(self.ticks.dtype)[0].endswith("s"):  # days and months have no seconds
+            object.__setattr__(self, "ticks", self.ticks.astype("datetime64[s]"))
+
     def __len__(self) -> int:
         return self.ticks.size
 
@@ -127,7 +131,7 @@ def as_stamps(values: Any, unit: str | None = None) -> Stamps | None:
     if values is None or isinstance(values, Stamps):
         return values
     if isinstance(values, np.ndarray) and values.dtype.kind == "M":
-        return Stamps(values if np.datetime_data(values.dtype)[0].endswith("s") else values.astype("datetime64[s]"))
+        return Stamps(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
         return Stamps(values.astype(np.float64, copy=False), unit)
     index = _plain_index(values)
@@ -149,6 +153,23 @@ def as_stamps(values: Any, unit: str | None = None) -> Stamps | None:
     if index.dtype.kind in "fiu":
         return Stamps(index.to_numpy(dtype=np.float64, na_value=np.nan), unit)
     return _from_objects(index)
+
+
+def as_dates(stamps: Stamps) -> Stamps | None:
+    """The stamps as dates, if they are dates, whole years, or the time since 1970."""
+    if stamps.is_dated or not len(stamps) or stamps.blank.any():
+        return stamps if stamps.is_dated else None
+    ticks = stamps.ticks
+    if stamps.unit == "years" and np.all((ticks == np.rint(ticks)) & (ticks > 0) & (ticks < 3000)):
+        return Stamps((ticks - 1970).astype(np.int64).astype("datetime64[Y]"))
+    seconds = ticks * {"seconds": 1.0, "milliseconds": 1e-3}.get(stamps.unit or "", 0.0)
+    is_epoch = np.all((seconds > 1e8) & (seconds < 1e10))
+    return Stamps(np.rint(1e6 * seconds).astype(np.int64).astype("datetime64[us]")) if is_epoch else None
+
+
+def zone_offsets(instants: np.ndarray, zone: str) -> np.ndarray:
+    """What the clocks of a zone are ahead of these instants in UTC."""
+    return pd.DatetimeIndex(instants, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy() - instants
 
 
 def concatenated(parts: Sequence[Stamps]) -> Stamps:

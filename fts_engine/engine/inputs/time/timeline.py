@@ -89,7 +89,9 @@ def second_passes(stamps: Stamps) -> np.ndarray:
     hours = ticks[turns + 1].astype("datetime64[h]").astype(np.int64) % 24
     months = ticks[turns].astype("datetime64[M]").astype(np.int64) % 12 + 1
     for turn in turns[((hours <= 3) | (hours == 23)) & np.isin(months, _MONTHS_OF_CLOCK_CHANGES)]:
-        if steps[turn] - steps[turn + 1] < 0.75 * _HOUR:  # too short a way back for a change of the clocks
+        back, usual = -steps[turn + 1], np.median(np.abs(steps[max(1, turn - 8) : turn + 9]))
+        are_swapped = back > 0 and steps[turn] == steps[turn + 2] == 2 * back
+        if are_swapped or back + usual < 0.75 * _HOUR:
             continue
         stop = turn + 2
         while stop < ticks.size and runs_on[stop] and ticks[stop] <= ticks[turn]:
