@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fts_engine.io.readers.layouts.common import cut_short
+from fts_engine.io.readers.problems import ReadError
 from fts_engine.io.readers.tables.table import Table
 from fts_engine.io.readers.text.reader import read_text
 from fts_engine.io.readers.unpack import Opened
@@ -20,6 +21,8 @@ def recognises(opened: Opened) -> bool:
 
 
 def read(opened: Opened) -> Table:
+    if not any("MESS_DATUM" in line.upper() for line in opened.head):
+        raise ReadError("a DWD station file has a column MESS_DATUM")
     text = _STAMP_WITH_COLON.sub("", opened.text) if ":" in opened.text else opened.text
     table = read_text(text, replace(opened.options, decimal=opened.options.decimal or "."))
     for column in table.columns:

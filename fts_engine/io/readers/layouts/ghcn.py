@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fts_engine.io.readers.layouts.common import on_one_axis
+from fts_engine.io.readers.layouts.common import cut_short, on_one_axis
 from fts_engine.io.readers.problems import Note, ReadError, option, quoted
 from fts_engine.io.readers.tables.table import Column, Table
 from fts_engine.io.readers.unpack import Opened
@@ -54,7 +54,9 @@ def read(opened: Opened) -> Table:
                 (dates, column) if column.number in wanted else (dates[:0], replace(column, values=np.empty(0)))
             )
     known = np.concatenate([dates for dates, _ in pairs])
-    return on_one_axis(pairs, np.arange(known.min(), known.max() + 1))  # a month without values has no line
+    table = on_one_axis(pairs, np.arange(known.min(), known.max() + 1))  # a month without values has no line
+    table.notes += cut_short(opened)
+    return table
 
 
 def _values(fields: str) -> str:

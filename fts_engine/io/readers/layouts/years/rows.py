@@ -86,6 +86,8 @@ def find_shape(lines: Sequence[Line], options: Options, is_asked: bool) -> Shape
     year = next((place for place in (0, 1) if _holds_years(rows, place, is_asked)), None)
     if year is None or width - year < 13:
         return None
+    if not is_asked and year_of(rows[0][year]) is None:  # a header of stations' numbers
+        return None
     is_daily = width - year == 14 and [row[year + 1] for row in rows[:28]] == list(map(str, range(1, 29)))
     if not is_daily and not is_asked and (width - year > 13 + _MOST_SUMMARIES or not _counts_years(rows, year)):
         return None
