@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from fts_engine.io.readers.options import Options
+from fts_engine.io.readers.tables.uniform import UniformCells
 
 MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "nat", "null", "none"}
 MISSING_WORDS |= {"\\n", "-", "--", "."}
@@ -56,6 +57,8 @@ def is_date(cell: str) -> bool:
 
 def shapes_of(cells: Sequence[str]) -> set[str]:
     """The distinct cells once every digit is 0: few, so that a pattern can be tried on all of them."""
+    if isinstance(cells, UniformCells):
+        return {cells.shape}
     shapes = "\n".join(cells).translate(_ZEROS).split("\n")
     return set(shapes if len(shapes) == len(cells) else cells)
 
