@@ -9,7 +9,7 @@ from fts_engine.io.readers import companions
 from fts_engine.io.readers.binary import arrays, edf, eeg, eeglab, excel, parquet, physionet
 from fts_engine.io.readers.grids.opening import grid_as_table
 from fts_engine.io.readers.layouts import actiwatch, dwd, empatica, ghcn, metoffice, polar, rdb
-from fts_engine.io.readers.layouts.years import months
+from fts_engine.io.readers.layouts.years import days, months
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.sources import Source, is_zarr
 from fts_engine.io.readers.tables.table import Table
@@ -40,7 +40,9 @@ def _read_netcdf(opened: Opened) -> Table:
 
 
 def _read_columns(opened: Opened) -> Table:
-    return read_text(opened.text, opened.options)
+    table = read_text(opened.text, opened.options)
+    table.notes += months.doubts(table, opened.options)
+    return table
 
 
 FORMATS = {
@@ -67,6 +69,7 @@ FORMATS = {
     "rdb": Format(rdb.recognises, rdb.read, (".rdb",)),
     "dwd": Format(dwd.recognises, dwd.read),
     "metoffice": Format(metoffice.recognises, metoffice.read),
+    "days": Format(days.recognises, days.read),
     "months": Format(months.recognises, months.read, (".data",)),
     "table": Format(
         lambda _: True,

@@ -95,6 +95,13 @@ def days_by_months():
     return written("cet.dat", lines), [values]
 
 
+def months_by_days():
+    days = pd.date_range("1999-11-01", "2001-02-28")
+    values = pd.Series(noise(days.size, 5, 40, 1), days)
+    table = values.groupby([days.year.rename("Year"), days.month.rename("Month"), days.day]).first().unstack()
+    return written("flow.csv", table.add_prefix("D").to_csv(na_rep="-99.9").splitlines()), [values]
+
+
 def metoffice():
     values = noise((5, 48), 2, 20, 1)
     values[4, :5] = np.nan
@@ -212,5 +219,20 @@ def beats(stem="100", codes=(1,) * 200):
     return f"{stem}.atr", [np.diff(np.cumsum(steps)[np.array(codes) != 14]) / 250]
 
 
-TEXT = [psl, gistemp, cpc, cru, regional, days_by_months, metoffice, polar, empatica, actiwatch, ghcn, rdb, dwd]
+TEXT = [
+    psl,
+    gistemp,
+    cpc,
+    cru,
+    regional,
+    days_by_months,
+    months_by_days,
+    metoffice,
+    polar,
+    empatica,
+    actiwatch,
+    ghcn,
+    rdb,
+    dwd,
+]
 RECORDINGS = [brainvision, eeglab, wfdb_record, beats]

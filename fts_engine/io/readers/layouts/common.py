@@ -50,12 +50,16 @@ def on_one_axis(parts: Sequence[tuple[np.ndarray, Column]], dates: np.ndarray | 
 
 
 def cut_short(opened: Opened) -> list[Note]:
-    """A last line without a line end is suspect, unless it looks like the one before it."""
-    lines = opened.text[-10_000:].split("\n")
-    last, before = lines[-1].rstrip(), next((line.rstrip() for line in reversed(lines[:-1]) if line.strip()), "")
-    if not last or len(last) >= len(before) or _shape(last) == _shape(before) != (_shape(last)[0], 0):
+    """A last line without a line end is suspect, unless it looks like one of the two before it."""
+    *above, last = (line.rstrip() for line in opened.text[-10_000:].split("\n"))
+    if not re.search(r"\d", last) or any(_is_as_whole(last, line) for line in list(filter(None, above))[-2:]):
         return []
     return [Note("files cut short", f"its last line, {quoted(last.strip())}, has no line end, and may be cut short")]
+
+
+def _is_as_whole(line: str, other: str) -> bool:
+    (count, decimals), (other_count, other_decimals) = _shape(line), _shape(other)
+    return decimals == other_decimals and (len(line) >= len(other) or (count == other_count and decimals > 0))
 
 
 def _shape(line: str) -> tuple[int, int]:

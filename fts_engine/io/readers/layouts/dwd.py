@@ -17,7 +17,7 @@ _STAMP_WITH_COLON = re.compile(r"(?<=\d{10}):(?=\d\d *;)")  # as in the files of
 
 
 def recognises(opened: Opened) -> bool:
-    return bool(opened.head and re.match(r"(?i)\s*STATIONS_ID *; *MESS_DATUM", opened.head[0]))
+    return any("MESS_DATUM" in line and "STATIONS_ID" in line for line in map(str.upper, opened.head[:10]))
 
 
 def read(opened: Opened) -> Table:

@@ -10,45 +10,63 @@ from fts_engine.io.readers.problems import Note, ReadError, option
 from fts_engine.io.readers.tables.table import Column, Sampling, Table
 from fts_engine.io.readers.unpack import Opened
 
-_START = r"(?:9\d{8}|[12]\d{9})(?:\.\d+)?|\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
-_MARK = r"\s*[,;\t]\s*"
-_STARTS = re.compile(rf"({_START})(?:{_MARK}\1){{0,2}}")
-_RATES = re.compile(rf"((?:1|4|32|64)(?:\.0*)?)(?:{_MARK}\1){{0,2}}")
-_BEATS = re.compile(rf"(?:{_START}){_MARK}IBI")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?")
+_NUMBER = re.compile(r"\d+\.?\d*([eE]\+?\d\d?)?")
+_RATES = (1, 4, 32, 64)
+_MOST_TITLES = 8
 _UNITS = {"HR": "bpm", "EDA": "µS", "TEMP": "°C", "BVP": ""}
 _TICK = 1 / 64  # seconds, to which beats are timed
 
 
 def recognises(opened: Opened) -> bool:
-    head = [line.strip() for line in opened.head[:20]]
-    if head and _BEATS.fullmatch(head[0]):
+    rows = [_cells(line) for line in opened.head[: _MOST_TITLES + 10] if len(line) < 100]
+    if (first := _first_row(rows)) is None:
+        return False
+    if rows[first][1:] == ["IBI"]:
         return True
-    has_header = len(head) > 1 and _STARTS.fullmatch(head[0]) and _RATES.fullmatch(head[1])
-    return bool(has_header) and not any(re.search(r"(?<![.\d])\d{7}", line) for line in head[2:])
+    is_large = any(_NUMBER.fullmatch(row[0]) and float(row[0]) > 1e6 for row in rows[first + 2 :])
+    return _rate(rows, first) in _RATES and not is_large
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip(' "') for cell in re.split(r"[,;\t]", line.strip().rstrip(",;"))]
+
+
+def _first_row(rows: list[list[str]]) -> int | None:
+    """The place of the start, which is the first line of numbers."""
+    for place, row in enumerate(rows[:_MOST_TITLES]):
+        if _NUMBER.fullmatch(row[0]) or _DATE.fullmatch(row[0]):
+            is_time = ":" in row[0] or 9e8 < float(row[0]) < 3e9
+            return place if is_time and len(row) <= 3 and set(row[1:]) in (set(), {row[0]}, {"IBI"}) else None
+    return None
+
+
+def _rate(rows: list[list[str]], first: int) -> float:
+    cells = rows[first + 1] if first + 1 < len(rows) else [""]
+    return float(cells[0]) if _NUMBER.fullmatch(cells[0]) and cells == cells[:1] * len(rows[first]) else 0.0
 
 
 def read(opened: Opened) -> Table:
-    lines = [(number, line.strip()) for number, line in opened.lines()]
-    if lines and _BEATS.fullmatch(lines[0][1]):
-        return _read_beats(opened, lines[1:])
-    start = _STARTS.fullmatch(lines[0][1]) if len(lines) > 1 else None
-    rates = re.split(_MARK, lines[1][1]) if start else []
-    if not start or not re.fullmatch(r"[1-9]\d{0,3}(\.\d*)?", rates[0]):
+    lines = [(number, line) for number, line in opened.lines() if not line.startswith("```")]
+    head = [_cells(line) for _, line in lines[: _MOST_TITLES + 1]]
+    first = _first_row(head)
+    if first is not None and head[first][1:] == ["IBI"]:
+        return _read_beats(opened, lines[first + 1 :])
+    if first is None or not 0 < _rate(head, first) < 1e5:
         raise ReadError("an Empatica file starts with a line of its start time, and one of its rate or with IBI")
     words = re.split(r"[\W_]+", opened.source.path.name.upper())
     name = next((name for name in _UNITS if name in words), "")
-    units = dict.fromkeys("xyz"[: len(rates)], "g/64") if len(rates) > 1 else {name: _UNITS.get(name, "")}
-    columns, step = _signals(opened, lines[2:], units), 1 / float(rates[0])
+    start, count, lines = head[first][0], len(head[first]), lines[first + 2 :]
+    units = dict.fromkeys("xyz"[:count], "g/64") if count > 1 else {name: _UNITS.get(name, "")}
+    columns, step = _signals(opened, lines, units), 1 / _rate(head, first)
     for column in columns:
         column.sampling = Sampling(step, "seconds")
-    first = np.datetime64(start[1], "us") if ":" in start[1] else np.datetime64(round(1e6 * float(start[1])), "us")
-    dates = even_dates(first, step, len(lines) - 2)
-    return Table(columns, lambda row: f"line {lines[row + 2][0]}", cut_short(opened), dates)
+    dates = even_dates(np.datetime64(start if ":" in start else round(1e6 * float(start)), "us"), step, len(lines))
+    return Table(columns, lambda row: f"line {lines[row][0]}", cut_short(opened), dates)
 
 
 def _signals(opened: Opened, lines: Lines, units: dict[str, str]) -> list[Column]:
-    rows = [line.replace(";", ",").replace("\t", ",").replace(" ", "").split(",") for _, line in lines]
-    return signals(rows, lines, units, "Empatica", replace(opened.options, decimal="."))
+    return signals([_cells(line) for _, line in lines], lines, units, "Empatica", replace(opened.options, decimal="."))
 
 
 def _read_beats(opened: Opened, lines: Lines) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fts_engine.io.readers.layouts.common import cut_short, on_one_axis
+from fts_engine.io.readers.layouts.common import on_one_axis
 from fts_engine.io.readers.problems import Note, ReadError, option, quoted
 from fts_engine.io.readers.tables.table import Column, Table
 from fts_engine.io.readers.unpack import Opened
@@ -55,7 +55,8 @@ def read(opened: Opened) -> Table:
             )
     known = np.concatenate([dates for dates, _ in pairs])
     table = on_one_axis(pairs, np.arange(known.min(), known.max() + 1))  # a month without values has no line
-    table.notes += cut_short(opened)
+    if len(lines[-1][1]) < width and opened.text.endswith(lines[-1][1]):
+        table.notes.append(Note("files cut short", "its last line lacks flags and a line end, and may be cut short"))
     return table
 
 

@@ -13,14 +13,15 @@ from fts_engine.io.readers.tables.table import Table
 from fts_engine.io.readers.text.reader import read_text
 from fts_engine.io.readers.unpack import Opened
 
-_HEADER = re.compile(r"^(?!#)[^\t\n]+\t.*\n\s*^(\d*[sdnSDN](?:\t\d*[sdnSDN])+)[ \t]*$", re.MULTILINE)
+_WIDTH = r'"?\d+[sdnSDN]"?'
+_HEADER = re.compile(rf"^(?!#).+\n(?:[ \t]*\n)*({_WIDTH}([\t,;]){_WIDTH}(?:\2{_WIDTH})*)[ \t,;]*$", re.MULTILINE)
 # Why there is no value: ice, equipment, season, discontinued, rating, backwater, flood, maintenance, and so on.
 _REASONS = ("ice", "eqp", "ssn", "dis", "rat", "bkw", "fld", "mnt", "dry", "pr", "pmp", "tst", "zfl", "***")
 
 
 def recognises(opened: Opened) -> bool:
-    rows = [line for line in opened.head if not line.startswith("#")][:2]
-    return bool(_HEADER.match("\n".join(rows)))
+    rows = [line for line in opened.head if not line.startswith("#")][:10]
+    return bool(_HEADER.search("\n".join(rows)))
 
 
 def read(opened: Opened) -> Table:
@@ -46,9 +47,9 @@ def _site(opened: Opened, header: re.Match[str], end: int) -> Table | None:
     # Blank lines stand in for all that is above, so that messages count lines as the file does.
     plain = "\n" * (text.count("\n", 0, header.start()) + 1) + names.removesuffix("\n") + body
     words = options.missing_words + _REASONS
-    options = replace(options, delimiter="\t", decimal=".", header=True, skip_rows=0, missing_words=words)
+    options = replace(options, delimiter=header[2], decimal=".", header=True, skip_rows=0, missing_words=words)
     table = read_text(plain, options)
-    for column, width in zip(table.columns, header[1].split("\t"), strict=False):
+    for column, width in zip(table.columns, header[1].split(header[2]), strict=False):
         column.other_names = [width]
         if column.name.endswith(("_cd", "_no")):
             column.aside = "codes"

@@ -7,18 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from fts_engine.io.readers.layouts.common import cut_short, on_one_axis
-from fts_engine.io.readers.layouts.years.rows import MARKER, Line, Shape, body, find_shape, split, year_of
+from fts_engine.io.readers.layouts.years.codes import without_codes
+from fts_engine.io.readers.layouts.years.rows import body
+from fts_engine.io.readers.layouts.years.shape import Line, Shape, find_shape, split, upright, year_of
 from fts_engine.io.readers.options import SPACES, Options
 from fts_engine.io.readers.problems import Note, ReadError, option
 from fts_engine.io.readers.tables.headers import Row
+from fts_engine.io.readers.tables.month_names import month_of
 from fts_engine.io.readers.tables.sheets import table_from_rows, type_columns
 from fts_engine.io.readers.tables.table import Column, Table, folded
 from fts_engine.io.readers.text.reader import read_text
 from fts_engine.io.readers.unpack import Opened
 
 _HEAD_LINES = 200
-_LONGEST_ROW = 1000  # characters
-_NINES = re.compile(r"-?9+(\.9*)?")
+_LONGEST_ROW = 5000  # characters
 _OTHER_READING = option("format", "table")
 
 
@@ -28,28 +30,30 @@ def recognises(opened: Opened) -> bool:
 
 def _delimiter(opened: Opened) -> str | None:
     options = opened.options
-    head = [line for line in opened.head[:_HEAD_LINES] if len(line) < _LONGEST_ROW]
+    head = opened.head[:_HEAD_LINES]
     long = [line for line in head if len(line) > 24]
+    if not long or max(map(len, long)) > _LONGEST_ROW:
+        return None
     for mark in [options.delimiter] if options.delimiter else [";", "|", "\t", ",", SPACES]:
-        has_rows = any((len(line.split()) if mark == SPACES else line.count(mark)) >= 12 for line in long)
-        if has_rows and find_shape([split(0, line, mark) for line in head], options, options.format == "months"):
+        has_rows = any((len(line.split()) > 12 if mark == SPACES else line.count(mark) >= 12) for line in long)
+        if has_rows and find_shape(upright([split(0, line, mark) for line in head]), options):
             return mark
     return None
 
 
 def read(opened: Opened) -> Table:
-    options = opened.options
-    delimiter = _delimiter(opened)
-    lines = [split(number, line[:_LONGEST_ROW], delimiter) for number, line in opened.lines()] if delimiter else []
-    shape = find_shape(lines[:_HEAD_LINES], options, options.format == "months")
+    options, delimiter = opened.options, _delimiter(opened)
+    given = [split(number, line, delimiter) for number, line in opened.lines()] if delimiter else []
+    lines = upright(given)
+    shape = find_shape(lines[:_HEAD_LINES], options)
     if shape is None:
         raise ReadError("it is no table of years by months, whose rows each hold a year and twelve values")
-    table = _table(lines, shape, options, delimiter, "line")
+    table = None if options.columns and lines is not given else _table(lines, shape, options, delimiter, "line")
     if table is None:
         table = read_text(opened.text, options)
         text = f"each column is read as a series; if the first twelve are months, pass {option('format', 'months')}"
         table.notes += [Note("years by months", text)] * (not options.columns)
-    elif len(lines[-1].cells) > shape.year and year_of(lines[-1].cells[shape.year]) is not None:
+    else:
         table.notes += cut_short(opened)
     return table
 
@@ -58,11 +62,23 @@ def read_sheet(rows: Sequence[Row], numbers: Sequence[int], options: Options) ->
     """The rows of a spreadsheet, if they are years by months."""
     if options.layout is not None or options.format == "table" or len(rows[0]) < 13:
         return None
-    head = [Line(number, "", row) for number, row in zip(numbers[:_HEAD_LINES], rows, strict=False) if any(row)]
-    if (shape := find_shape(head, options, options.format == "months")) is None:
-        return None
     lines = [Line(number, "", row) for number, row in zip(numbers, rows, strict=True) if any(row)]
-    return _table(lines, shape, options, None, "row")
+    lines = lines if options.columns else upright(lines)
+    shape = find_shape(lines[:_HEAD_LINES], options)
+    return shape and _table(lines, shape, options, None, "row")
+
+
+def doubts(table: Table, options: Options) -> list[Note]:
+    """Of a table that is read by columns, although many of them are named as months."""
+    if (
+        options.columns
+        or options.layout
+        or options.format
+        or sum(bool(month_of(c.name)) for c in table.columns[:50]) < 6
+    ):
+        return []
+    text = "each month is read as a series of its own; one monthly series needs a column of years and all twelve months"
+    return [Note("years by months", text)]
 
 
 def _table(lines: list[Line], shape: Shape, options: Options, delimiter: str | None, unit: str) -> Table | None:
@@ -73,7 +89,6 @@ def _table(lines: list[Line], shape: Shape, options: Options, delimiter: str | N
         if shape.is_sure or not options.columns:
             raise
         return None
-    rows = [row._replace(cells=["" if MARKER.fullmatch(cell) else cell for cell in row.cells]) for row in rows]
     years = np.array([year_of(row.cells[shape.year]) for row in rows])
     has_coverage = _has_coverage(rows, years, shape)
     if has_coverage:
@@ -87,7 +102,9 @@ def _table(lines: list[Line], shape: Shape, options: Options, delimiter: str | N
     (column,) = type_columns([cells], options, delimiter, lambda place, _: f"{unit} {rows[place // 12].number}")
     if column.values is None or column.fault:
         raise ReadError(column.fault or "this table of years by months holds text where its values should be")
-    values = _without_codes(column.numbers, texts[-1] if shape.last_year else []).reshape(-1, 12)
+    values = without_codes(np.where(column.numbers == _stated_code(texts[-1], shape), np.nan, column.numbers)).reshape(
+        -1, 12
+    )
     is_sure = shape.is_sure or has_coverage
     if not is_sure and not shape.names and not _sum_up(rows, shape, values, options, delimiter):
         return None
@@ -130,7 +147,7 @@ def _has_coverage(rows: list[Line], years: np.ndarray, shape: Shape) -> bool:
 
 
 def _days(rows: list[Line], years: np.ndarray, shape: Shape) -> np.ndarray | None:
-    cells = [row.cells[shape.year + 1] for row in rows]
+    cells = ["".join(row.cells[shape.year + 1 : shape.year + 2]) for row in rows]
     if shape.year + 1 in shape.months or not all(cell.isdecimal() and 1 <= int(cell) <= 31 for cell in cells):
         return None
     days = np.array(cells, dtype=np.int64)
@@ -178,30 +195,10 @@ def _months(rows: list[Line], years: np.ndarray, shape: Shape) -> tuple[np.ndarr
     return (months - 12).astype("datetime64[M]"), [Note("years by months", text)]
 
 
-def _without_codes(values: np.ndarray, footer: list[Line]) -> np.ndarray:
-    """Missing are the code that a footer states, and nines that stand apart from all values or fill the last months."""
-    stated = [cell for cell in footer[0].cells if cell] if footer else []
-    if len(stated) == 1 and re.fullmatch(r"-?\d+\.?\d*", stated[0]):
-        values = np.where(values == float(stated[0]), np.nan, values)
-    while (distinct := np.unique(values[np.isfinite(values)])).size > 2:
-        inner = distinct[[not _is_nines(value) for value in distinct]]
-        if not inner.size:
-            break
-        low, high = inner[0], inner[-1]
-        codes = [
-            code
-            for code in (distinct[0], distinct[-1])
-            if not low <= code <= high
-            and (max(low - code, code - high) > (high - low) / 2 or code < -9 < 0 <= low or np.all(values[-2:] == code))
-        ]
-        if not codes:
-            break
-        values = np.where(np.isin(values, codes), np.nan, values)
-    return values
-
-
-def _is_nines(value: float) -> bool:
-    return abs(value) > 9 and bool(_NINES.fullmatch(f"{value:.10g}"))
+def _stated_code(footer: list[Line], shape: Shape) -> float:
+    """A table with a line of first and last year gives its code for missing values below its last row."""
+    cells = [cell for cell in footer[0].cells if cell] if footer and shape.last_year else []
+    return float(cells[0]) if len(cells) == 1 and re.fullmatch(r"-?\d+\.?\d*", cells[0]) else np.nan
 
 
 def _sum_up(rows: list[Line], shape: Shape, values: np.ndarray, options: Options, delimiter: str | None) -> bool:

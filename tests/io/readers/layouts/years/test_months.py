@@ -26,6 +26,9 @@ TABLES = {
     "row numbers": FRAME.reset_index().to_csv(),
     "no name for the year": "\n".join([" ".join(MONTHS) + " YEAR", *(f"{row}  0.10" for row in year_rows(VALUES)), ""]),
     "header in a comment": "# " + FRAME.to_csv(sep=" "),
+    "the year last": FRAME.reset_index().iloc[:, ::-1].to_csv(index=False),
+    "a period's means": FRAME.to_csv() + "1961-1990" + ",0.5" * 12 + "\n",
+    "months down the side": FRAME.T.to_csv(),
     "footnotes": FRAME.to_csv(sep=" ").replace("\n1989", "\n1989**"),
 }
 
@@ -94,6 +97,18 @@ def test_the_current_year_may_be_short():
     values = monthly(to_come=8)
     lines = [" ".join(MONTHS), *map(str.rstrip, year_rows(values, missing=""))]
     assert_array_equal(fts.read(written("nao.txt", lines)), [values.ravel()])
+
+
+def test_months_that_are_not_all_there_are_not_taken_silently():
+    FRAME.drop(columns="May").to_csv("some.csv")
+    assert "each month is read as a series of its own" in said("some.csv")[1]
+
+
+def test_a_year_of_unknown_markers_is_not_taken_for_a_footer(read_text):
+    text = TABLES["plain"] + "1991,0.5" + ",M" * 11 + "\n"
+    with pytest.raises(ValueError, match=r"line 42 holds 'M'.*missing="):
+        read_text(text)
+    assert_array_equal(read_text(text, missing="M"), [[*VALUES.ravel(), 0.5, *[np.nan] * 11]])
 
 
 def test_water_years_keep_their_order():
