@@ -16,11 +16,13 @@ from fts_engine.version import __version__
 _CORE = ("numpy", "scipy", "numba", "dask", "xarray", "zarr", "pandas", "matplotlib")
 _EXTRAS = {
     "edf": "edfio",
+    "eeg": "mne",
     "emd": "PyEMD",
     "excel": "openpyxl",
     "matlab": "h5py",
     "netcdf": "netCDF4",
     "parquet": "pyarrow",
+    "wfdb": "wfdb",
 }
 _TOLERANCE = 1e-9
 CHECK_FAILED = 1

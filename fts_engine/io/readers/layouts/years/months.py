@@ -65,7 +65,7 @@ def read_sheet(rows: Sequence[Row], numbers: Sequence[int], options: Options) ->
     lines = [Line(number, "", row) for number, row in zip(numbers, rows, strict=True) if any(row)]
     lines = lines if options.columns else upright(lines)
     shape = find_shape(lines[:_HEAD_LINES], options)
-    return shape and _table(lines, shape, options, None, "row")
+    return None if shape is None else _table(lines, shape, options, None, "row")
 
 
 def doubts(table: Table, options: Options) -> list[Note]:
