@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -106,3 +107,11 @@ def test_format_overrides_the_guess():
 def test_a_format_that_does_not_fit_is_refused(name):
     with pytest.raises(ValueError, match=r"plain\.txt"):
         fts.read(samples.written("plain.txt", map(str, samples.noise(50))), format=name)
+
+
+def test_the_docs_list_each_format_with_its_extra():
+    page = (ROOT / "docs" / "reading-files.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| `(\w+)` \|.*\|.*\| ?`?(\w*)`? \|$", page)
+    assert dict(rows) == {name: each.extra for name, each in FORMATS.items()}
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
+    assert set(re.findall(r"\w+", extras["formats"][0])[1:]) == {extra for _, extra in rows if extra}
