@@ -6,15 +6,16 @@ from collections.abc import Iterable, Sequence
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer
+from fts_engine.engine.inputs.notes import tell
 from fts_engine.engine.progress import check_progress
-from fts_engine.engine.status import warn
 from fts_engine.io.readers.batches import assemble, load_all, survey_all
 from fts_engine.io.readers.formats import FORMATS, SUFFIXES
 from fts_engine.io.readers.grids.values import LARGE_BYTES, read_grid
 from fts_engine.io.readers.options import Key, Options, check_options
-from fts_engine.io.readers.problems import Note, ReadError, summarise
+from fts_engine.io.readers.problems import Note, ReadError
 from fts_engine.io.readers.sources import Source, find_sources
 from fts_engine.io.readers.tables.table import Sampling
+from fts_engine.io.readers.timing import with_step
 
 Path = str | os.PathLike[str]
 MANY_FILES = 64
@@ -64,7 +65,7 @@ def read(
     format
         A name from the table of formats, such as "months", or "table" for plain columns. Default: detected.
     period
-        The cycle in samples for "deseasonalize". Default: the calendar year, by the dates.
+        The cycle in samples for "deseasonalize". Default: the year and, below a day's step, the day, by the dates.
     time_column, id_column
         The column (or a grid's dimension) of time, and the one that names each row's series in a long table.
     layout
@@ -87,9 +88,10 @@ def read(
     Returns
     -------
     A DataArray over (series, time), padded with NaN, with the coordinates ``file``, ``length`` and ``n_missing``,
-    and ``time`` if all series have the same dates. A single NetCDF or Zarr grid keeps its own dimensions. The
-    attributes hold ``sampling_interval``, ``time_unit`` and ``units`` where known, the columns ``left_out``, and
-    the message of each ``unreadable`` file. What might spoil an analysis is issued as a `SeriesWarning`.
+    and ``time`` if all series have the same dates, or else each one's own as ``stamp``. A single NetCDF or Zarr grid
+    keeps its own dimensions. The attributes hold ``sampling_interval``, ``time_unit`` and ``units`` where known, the
+    columns ``left_out``, and the message of each ``unreadable`` file. What might spoil an analysis is issued as a
+    `SeriesWarning`.
     """
     options = check_options(list(FORMATS), **locals())
     errors, show = check_choice("errors", errors, ("warn", "raise")), check_progress(progress)
@@ -106,9 +108,8 @@ def read(
         if lazy is None:
             lazy = len(sources) > MANY_FILES or (len(sources) > 1 and sum(map(Source.size, sources)) > LARGE_BYTES)
         found = _read_tables(sources, options, errors, lazy, chunks, show and (lazy or bool(progress)), notes)
-    array = _described(*found, options)
-    for message in summarise(notes):
-        warn(message)
+    array = _described(*with_step(*found, options), options)
+    tell(notes)
     return array
 
 
@@ -133,9 +134,6 @@ def _read_tables(
 
 def _described(array: xr.DataArray, sampling: Sampling | None, options: Options) -> xr.DataArray:
     """The array with its sampling, and the options that changed its values, as attributes."""
-    if options.sampling_rate:
-        sampling = Sampling(1 / options.sampling_rate, "seconds")
-        array = array.drop_vars("time", errors="ignore")  # or the dates would set the time units
     attrs = {
         "sampling_interval": sampling and sampling.interval,
         "time_unit": sampling and sampling.unit,

@@ -101,7 +101,7 @@ def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":
         raise ValueError(f"--method dcca pairs each series with the one named by --against: one of {listed(names)}")
     if (
         "length" in x.coords
-        and "time" not in x.coords
+        and not {"time", "stamp"} & x.coords.keys()
         and len(set(x["file"].values)) > 1 < len(set(x["length"].values))
     ):
         from fts_engine.engine.status import warn
@@ -114,10 +114,12 @@ def pairs_of(x: "xr.DataArray", against: str | None) -> "list[xr.DataArray]":
 
 def surfaces_of(x: "xr.DataArray") -> "xr.DataArray":
     """One file's matrix as a surface, or its grid as surfaces: one for each date, if it has dates."""
+    from fts_engine.engine.inputs.time.dimension import stamps_along
+
     if "file" in x.coords and (len(set(x["file"].values)) > 1 or x.attrs.get("left_out")):
         raise ValueError("--method mfdfa2d needs one file that is all a matrix of numbers, or a grid of such")
     if x.ndim == 2:
         name = str(x["file"].values[0] if "file" in x.coords else x.name or "surface")
         return type(x)(x.data[None], {"series": [name]}, ("series", "y", "x"))
-    has_dates = "time" in x.coords and x["time"].dtype.kind in "MO"
-    return x.transpose("time", ...) if has_dates else x
+    found = stamps_along(x.coords.variables, "time")
+    return x.transpose("time", ...) if found and found[1].is_dated else x

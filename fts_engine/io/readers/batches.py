@@ -2,20 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.inputs.batch import Ragged
+from fts_engine.engine.inputs.time import coordinates
+from fts_engine.engine.inputs.time.axis import common_sampling, why_unpaired
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import compute, progress_bar
 from fts_engine.io.readers.loading import Content, digest_of, load_source, survey_source
 from fts_engine.io.readers.options import Options
-from fts_engine.io.readers.problems import Note, ReadError, listed
+from fts_engine.io.readers.problems import Note, ReadError
 from fts_engine.io.readers.sources import Source
 from fts_engine.io.readers.tables.table import Sampling
+from fts_engine.io.readers.timing import time_coords
 
 _CHUNK_BYTES = 2**25
 _FEWEST_CHUNKS = 32  # so that every worker has some, and an interrupted run loses little
@@ -42,10 +45,10 @@ def survey_all(sources: list[Source], options: Options, show: bool) -> list[Cont
 
 
 def _survey(sources: np.ndarray, options: Options) -> np.ndarray:
-    contents, has_dates = np.empty(sources.size, dtype=object), False
+    contents, has_stamps = np.empty(sources.size, dtype=object), False
     for place, source in enumerate(sources):
-        contents[place] = survey_source(source, options, keep_dates=not has_dates)
-        has_dates = has_dates or contents[place].dates is not None
+        contents[place] = survey_source(source, options, keep_stamps=not has_stamps)
+        has_stamps = has_stamps or contents[place].stamps is not None
     return contents
 
 
@@ -61,17 +64,29 @@ def assemble(
     else:
         check_fits(len(facts) * width * dtype.itemsize, "the padded array of all series", "pass lazy=True")
         data = Ragged([row for content in contents for row in content.rows], width, dtype).padded()
-    coords: dict[str, Any] = {
+    coords: dict[Hashable, Any] = {
         "series": _series_names(contents, by_file),
         "file": ("series", [content.source.label for content in contents for _ in content.facts]),
-        "length": ("series", [each.length for each in facts], {"long_name": "values from the first to the last"}),
+        "length": coordinates.length_coord(
+            [each.length for each in facts], ["series"], width, from_start=all(each.from_start for each in facts)
+        ),
         "n_missing": ("series", [each.n_missing for each in facts], {"long_name": "missing values"}),
     }
-    if contents[0].dates is not None and len({content.dates_digest for content in contents}) == 1:
-        coords["time"] = contents[0].dates
     samplings, units = [each.sampling for each in facts], [each.unit for each in facts]
     attrs = {"units": units[0] if len(set(units)) == 1 else units} if any(units) else {}
-    return xr.DataArray(data, coords, ("series", "time"), attrs=attrs).rename(None), _common_sampling(samplings, notes)
+    spans = [each.span for each in facts if each.span]
+    if contents[0].stamps is not None and len({content.stamps_digest for content in contents}) == 1:
+        coords |= time_coords(contents[0].stamps)
+    elif unpaired := why_unpaired([each.span for each in facts]):
+        attrs["unpaired"] = unpaired
+    elif spans:
+        for name in coordinates.own_names(spans):
+            if lazy:
+                table = _lazy_rows(contents, options, width, coordinates.own_values(name, [], 0).dtype, chunks, name)
+            else:
+                table = coordinates.own_values(name, [own for content in contents for own in content.dates], width)
+            coords[name] = coordinates.own_coord(name, table, spans[0].calendar)
+    return xr.DataArray(data, coords, ("series", "time"), attrs=attrs).rename(None), common_sampling(samplings, notes)
 
 
 def _series_names(contents: list[Content], by_file: bool) -> list[str]:
@@ -93,17 +108,10 @@ def _series_names(contents: list[Content], by_file: bool) -> list[str]:
     return names
 
 
-def _common_sampling(samplings: list[Sampling | None], notes: list[Note]) -> Sampling | None:
-    known = sorted({sampling for sampling in samplings if sampling})
-    if len({sampling.unit for sampling in known}) > 1 or (known and known[-1].interval > 1.001 * known[0].interval):
-        steps = listed([f"{sampling.interval:.4g} {sampling.unit}" for sampling in known], 4)
-        text = f"the series are sampled at different intervals ({steps}), so one scale spans different times in them"
-        notes.append(Note("sampling", text))
-        return None
-    return samplings[0] if None not in samplings else None
-
-
-def _lazy_rows(contents: list[Content], options: Options, width: int, dtype: np.dtype, chunks: int | None) -> Any:
+def _lazy_rows(
+    contents: list[Content], options: Options, width: int, dtype: np.dtype, chunks: int | None, coord: str = ""
+) -> Any:
+    """The values, or else that coordinate of their stamps."""
     import dask.array as da
     from dask.task_spec import Task
 
@@ -113,10 +121,11 @@ def _lazy_rows(contents: list[Content], options: Options, width: int, dtype: np.
     sizes = tuple(sum(len(content.facts) for content in group) for group in groups)
     # The name stands for the values themselves, so a store can be resumed if and only if they are the same.
     identity = repr(([content.digest for content in contents], sizes)).encode()
+    identity += repr((coord, [content.dates_digest for content in contents])).encode() if coord else b""
     name = f"read-{digest_of([np.frombuffer(identity, np.uint8)])[:32]}"
     graph = {
         (name, place, 0): Task(
-            (name, place, 0), _read_chunk, [(each.source, each.digest) for each in group], options, width, dtype
+            (name, place, 0), _read_chunk, [(each.source, each.digest) for each in group], options, width, dtype, coord
         )
         for place, group in enumerate(groups)
     }
@@ -136,8 +145,10 @@ def _whole_files(contents: list[Content], size: int) -> Iterator[list[Content]]:
         yield group
 
 
-def _read_chunk(files: list[tuple[Source, str]], options: Options, width: int, dtype: np.dtype) -> np.ndarray:
-    rows = []
+def _read_chunk(
+    files: list[tuple[Source, str]], options: Options, width: int, dtype: np.dtype, coord: str
+) -> np.ndarray:
+    rows, dates = [], []
     for source, digest in files:
         content = load_source(source, options)
         if content.error:
@@ -145,4 +156,5 @@ def _read_chunk(files: list[tuple[Source, str]], options: Options, width: int, d
         if digest_of(content.rows) != digest:
             raise ReadError(f"{source.label} has changed since it was first read; read the files again")
         rows += content.rows
-    return Ragged(rows, width, dtype).padded()
+        dates += content.dates
+    return coordinates.own_values(coord, dates, width) if coord else Ragged(rows, width, dtype).padded()

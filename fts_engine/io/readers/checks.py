@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fts_engine.engine.inputs.values import UNWRITTEN_FLOAT, Validity
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, option
 from fts_engine.io.readers.tables.table import as_floats
@@ -16,12 +17,12 @@ _SAMPLE = 2000
 _FAR, _SHARE = 6.0, 0.1
 
 
-def without_invalid(values: np.ndarray, options: Options, fill_values: tuple[float, ...] = ()) -> np.ndarray:
+def without_invalid(values: np.ndarray, options: Options, validity: Validity | None = None) -> np.ndarray:
     """The values as floats, with NaN for those that are marked as missing or lie outside the valid range."""
-    values = as_floats(values)
+    values = as_floats(validity.applied(values) if validity else values)
     invalid: Any = False
     with np.errstate(over="ignore"):
-        for mark in (*options.missing_numbers, *fill_values):
+        for mark in (*options.missing_numbers, *[UNWRITTEN_FLOAT] * bool(validity)):
             invalid |= values == mark  # NumPy rounds the mark as the values are, so -99.9 is found in float32 too
         if options.valid_range:
             invalid |= (values < options.valid_range[0]) | (values > options.valid_range[1])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fts_engine.engine.inputs.time.stamps import Stamps, as_dates
 from fts_engine.io.readers.checks import check_removal, check_values, extent, without_invalid
 from fts_engine.io.readers.formats import read_table
 from fts_engine.io.readers.options import Options
@@ -26,6 +27,8 @@ class Facts(NamedTuple):
     is_single: bool  # float32
     sampling: Sampling | None
     unit: str
+    from_start: bool  # its first value is not missing
+    span: Stamps | None  # its first and its last date
 
 
 @dataclass
@@ -37,8 +40,10 @@ class Content:
     facts: list[Facts] = field(default_factory=list)
     rows: list[np.ndarray] = field(default_factory=list)  # a survey leaves these out, and keeps their digest
     digest: str = ""
-    dates: np.ndarray | None = None  # if all its series have the same; a survey keeps them for a few files only
-    dates_digest: str | None = None
+    dates: list[Stamps | None] = field(default_factory=list)  # of each series; a survey leaves these out too
+    stamps: Stamps | None = None  # if all its series have the same; a survey keeps them for a few files only
+    stamps_digest: str | None = None
+    dates_digest: str = ""
     notes: list[Note] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
@@ -51,9 +56,11 @@ def load_source(source: Source, options: Options) -> Content:
         return Content(source, error)
 
 
-def survey_source(source: Source, options: Options, keep_dates: bool) -> Content:
+def survey_source(source: Source, options: Options, keep_stamps: bool) -> Content:
     content = load_source(source, options)
-    return replace(content, rows=[], digest=digest_of(content.rows), dates=content.dates if keep_dates else None)
+    stamps = content.stamps if keep_stamps else None
+    dates = "".join(own.digest() for own in dict.fromkeys(content.dates) if own)
+    return replace(content, rows=[], digest=digest_of(content.rows), dates=[], dates_digest=dates, stamps=stamps)
 
 
 def digest_of(rows: list[np.ndarray]) -> str:
@@ -77,14 +84,19 @@ def _load(source: Source, options: Options) -> Content:
         content.notes += [note.at(place) for note in notes]
         values = record.values
         unit = record.unit if set(options.transforms) <= {"increments"} else ""
+        if not records or record.stamps is not records[-1].stamps:
+            dates = as_dates(record.stamps) if record.stamps else None
+        from_start, span = not np.isnan(values[:1]).any(), dates and dates[np.array([0, -1])]
+        single = values.itemsize == 4
         content.facts.append(
-            Facts(record.name, values.size, *extent(values), values.itemsize == 4, record.sampling, unit)
+            Facts(record.name, values.size, *extent(values), single, record.sampling, unit, from_start, span)
         )
+        content.dates.append(dates)
         content.rows.append(values)
         records.append(record)
     if not any(facts.size for facts in content.facts):
         raise ReadError("it holds no values")
-    dates = records[0].dates
-    if dates is not None and all(other.dates is dates or np.array_equal(other.dates, dates) for other in records):  # type: ignore[arg-type]
-        content.dates, content.dates_digest = dates, digest_of([dates.astype("datetime64[us]")])
+    stamps = records[0].stamps
+    if stamps and content.dates[0] and all(other.stamps and other.stamps.equals(stamps) for other in records):
+        content.stamps, content.stamps_digest = stamps, stamps.digest()
     return content

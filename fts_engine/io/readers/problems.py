@@ -5,16 +5,17 @@ import importlib
 import os
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
+from fts_engine.engine.inputs.notes import Note as Note
+from fts_engine.engine.inputs.notes import listed as listed
 from fts_engine.engine.memory import format_bytes
 
 LONGEST_LINE = 2**26
 MOST_COLUMNS = 100_000
 MOST_UNPACKED_BYTES = 10**9
-_NOTES_OF_A_KIND, _BRIEFS_OF_A_KIND = 3, 30
 _ONE_THREAD = threading.RLock()
 
 
@@ -28,30 +29,6 @@ class NoSuchFileError(ReadError, FileNotFoundError):
 
 class MissingExtraError(ReadError, ImportError):
     """The library for a format is not installed."""
-
-
-class Note(NamedTuple):
-    """Something that the user should know. Of many notes of one `kind`, only the first few are shown in full."""
-
-    kind: str
-    text: str
-    brief: str = ""  # what stands for it among the rest
-
-    def at(self, place: str) -> "Note":
-        return Note(self.kind, f"{place}: {self.text}", f"{place} ({self.brief})" if self.brief else place)
-
-
-def summarise(notes: Iterable[Note]) -> list[str]:
-    kinds: dict[str, list[Note]] = {}
-    for note in dict.fromkeys(notes):
-        kinds.setdefault(note.kind, []).append(note)
-    messages = []
-    for kind, group in kinds.items():
-        count = len(group) if len(group) <= _NOTES_OF_A_KIND + 1 else _NOTES_OF_A_KIND
-        messages += [note.text for note in group[:count]]
-        if rest := [note.brief or note.text for note in group[count:]]:
-            messages.append(f"{len(rest):,} more warnings of {kind}: {listed(rest, _BRIEFS_OF_A_KIND)}")
-    return messages
 
 
 def option(name: str, value: Any = None) -> str:
@@ -68,10 +45,6 @@ def quoted(text: Any) -> str:
     """Text from a file, made short and safe to print."""
     text = str(text)
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
-
-
-def listed(names: Sequence[Any], most: int = 12) -> str:
-    return ", ".join([*map(str, names[:most]), *[f"and {len(names) - most} more"] * (len(names) > most)])
 
 
 @contextlib.contextmanager

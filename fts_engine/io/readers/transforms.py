@@ -5,29 +5,32 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.inputs.time.dimension import stamps_along
 from fts_engine.io.readers.options import Options
-from fts_engine.io.readers.problems import Note, ReadError, option
-from fts_engine.io.readers.tables.table import Record, Sampling
+from fts_engine.io.readers.problems import Note, ReadError, library_call, option
+from fts_engine.io.readers.tables.table import Record
+from fts_engine.io.readers.timing import time_coords, with_faults_told
 
 
-def transform_array(
-    array: xr.DataArray, options: Options, sampling: Sampling | None, notes: list[Note]
-) -> xr.DataArray:
+def transform_array(array: xr.DataArray, options: Options, _: object, notes: list[Note]) -> xr.DataArray:
     if not options.transforms:
         return array
     from fts_engine import preprocess
 
+    array = with_faults_told(array)
     for name in options.transforms:
         if name == "deseasonalize":
-            if options.period is None and ("time" not in array.coords or array["time"].dtype.kind not in "MO"):
+            found = stamps_along(array.coords.variables, "time")
+            if options.period is None and (found is None or not found[1].is_dated):
                 raise ReadError(
                     f"without dates, deseasonalizing needs the cycle's length in samples as {option('period')}"
                 )
-            calendar = "calendar_month" if sampling and sampling.unit == "months" else "calendar_day"
             try:
-                array = preprocess.deseasonalize(array, options.period or calendar)
+                with library_call() as caught:
+                    array = preprocess.deseasonalize(array, options.period)
             except ValueError as error:
                 raise ReadError(str(error)) from None
+            notes += [Note("seasons", str(warning.message)) for warning in caught]
         elif array.sizes["time"] > 1:
             if name == "log_returns" and array.chunks is None and (count := int((array.values <= 0).sum())):
                 text = f"{count:,} values are zero or negative, so their log returns are missing"
@@ -43,6 +46,6 @@ def transform_record(record: Record, options: Options, notes: list[Note]) -> Rec
     """Each series is transformed by itself, since each may have dates of its own."""
     if not options.transforms or not record.values.size:
         return record
-    array = xr.DataArray(record.values, {} if record.dates is None else {"time": record.dates}, "time")
-    array = transform_array(array, options, record.sampling, notes)
-    return replace(record, values=array.values, dates=None if record.dates is None else array["time"].values)
+    array = transform_array(xr.DataArray(record.values, time_coords(record.stamps), "time"), options, None, notes)
+    # Differences keep the later stamps.
+    return replace(record, values=array.values, stamps=record.stamps and record.stamps[-array.size :])

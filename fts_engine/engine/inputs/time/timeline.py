@@ -32,6 +32,10 @@ class Timeline(NamedTuple):
     sampling: Sampling | None = None
     notes: tuple[Note, ...] = ()
 
+    @property
+    def dates(self) -> object:
+        return self.stamps.shown if self.stamps and self.stamps.is_dated else None
+
     def arrange(self, values: np.ndarray) -> np.ndarray:
         if self.places is None:
             return values[self.order]

@@ -4,6 +4,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from fts_engine.engine.inputs.time.stamps import zone_offsets
 from fts_engine.io.readers.binary.arrays import column_from_array, table_from_arrays
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import (
@@ -33,7 +34,9 @@ def read_parquet(file: IO[bytes], options: Options) -> Table:
 def _arrow_column(name: str, values: Any, arrow: Any, options: Options) -> Column:
     kind, types = values.type, arrow.types
     if types.is_timestamp(kind) or types.is_date(kind):
-        return column_from_array(name, values.to_numpy())
+        column = column_from_array(name, values.to_numpy())
+        column.offsets = zone_offsets(column.numbers, kind.tz) if getattr(kind, "tz", None) else None
+        return column
     if types.is_duration(kind):
         return Column(f"{name} (s)", "number", values.to_numpy() / np.timedelta64(1, "s"), other_names=[name])
     if types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind):

@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.inputs.time import coordinates
+from fts_engine.engine.inputs.time.dimension import stamps_along, time_dimension
+from fts_engine.engine.inputs.time.stamps import Stamps, as_stamps
+from fts_engine.engine.inputs.time.timeline import Timeline
+from fts_engine.engine.inputs.values import Validity
 from fts_engine.engine.memory import check_fits
 from fts_engine.io.readers.checks import without_invalid
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, import_extra, library_call, listed, option
 from fts_engine.io.readers.sources import ZARR_METADATA, Source
-from fts_engine.io.readers.tables.stamps import Timeline, examine
 from fts_engine.io.readers.tables.table import Column, Table, folded, lies_in_rows
-
-_NETCDF_UNWRITTEN = 9.969209968386869e36
+from fts_engine.io.readers.timing import timeline_of
 
 
 @dataclass
@@ -28,7 +31,7 @@ class Grid:
     array: xr.DataArray  # not loaded yet; time is its last dimension, and is called "time"
     timeline: Timeline
     notes: list[Note]
-    fill_values: tuple[float, ...] = ()
+    fill_values: Validity | None = None  # of a NetCDF file
 
 
 def fingerprint(source: Source) -> str:
@@ -43,8 +46,10 @@ def open_grid(source: Source, kind: str, options: Options, content: bytes | None
     """`content` stands in for a file that had to be unpacked."""
     notes: list[Note] = []
     dataset = _open_zarr(source.path) if kind == "zarr" else _open_netcdf(content or source.path)
-    array = _choose_variables(dataset, options)
+    array = _choose_variables(dataset, options, is_netcdf=kind == "netcdf")
+    validity = Validity.of(array.attrs, array.encoding) if kind == "netcdf" else None
     dim = _time_dimension(array, options, notes)
+    array = _with_bounds(array, dataset, dim)
     if dim != "time":
         array = array.rename({"time": "original_time"} if "time" in (*array.dims, *array.coords) else {}).rename(
             {dim: "time"}
@@ -52,10 +57,11 @@ def open_grid(source: Source, kind: str, options: Options, content: bytes | None
     array = array.transpose(..., "time")
     timeline = Timeline()
     if (stamps := _stamps(array)) is not None:
-        timeline = examine(*stamps, lambda step: f"step {step + 1}", options.fill_time, notes)
+        timeline = timeline_of(stamps, lambda step: f"step {step + 1}", options)
+        notes += timeline.notes
     elif options.fill_time:
         raise ReadError(f"{option('fill_time', True)} needs a time coordinate")
-    return Grid(array, timeline, notes, (_NETCDF_UNWRITTEN,) if kind == "netcdf" else ())
+    return Grid(array, timeline, notes, validity)
 
 
 def grid_as_table(source: Source, kind: str, options: Options, content: bytes | None) -> Table:
@@ -72,7 +78,7 @@ def grid_as_table(source: Source, kind: str, options: Options, content: bytes | 
         columns.append(
             Column(name, "number", grid.timeline.arrange(values), sampling=grid.timeline.sampling, is_signal=True)
         )
-    return Table(columns, notes=grid.notes, dates=grid.timeline.dates, is_chosen=True)
+    return Table(columns, notes=grid.notes, is_chosen=True, stamps=grid.timeline.stamps)
 
 
 def _open_netcdf(file: Path | bytes) -> xr.Dataset:
@@ -125,7 +131,7 @@ def _decoded(open_dataset: Any) -> xr.Dataset:
             return open_dataset(decode_timedelta=False, decode_times=False, cache=False)
 
 
-def _choose_variables(dataset: xr.Dataset, options: Options) -> xr.DataArray:
+def _choose_variables(dataset: xr.Dataset, options: Options, is_netcdf: bool) -> xr.DataArray:
     numeric = {
         str(name): array for name, array in dataset.data_vars.items() if array.ndim and array.dtype.kind in "fiub"
     }
@@ -143,9 +149,12 @@ def _choose_variables(dataset: xr.Dataset, options: Options) -> xr.DataArray:
         return numeric[names[0]]
     if len({numeric[name].dims for name in names}) > 1:
         raise ReadError(f"the variables {listed(names)} have different dimensions; choose with {option('column')}")
-    if numeric[names[0]].ndim == 1:
-        return dataset[names].to_dataarray("series")
-    return dataset[names].chunk("auto").to_dataarray("variable")
+    is_flat = numeric[names[0]].ndim == 1
+    chosen = dataset[names] if is_flat else dataset[names].chunk("auto")
+    for name in names if is_netcdf else ():
+        if (validity := Validity.of(numeric[name].attrs, numeric[name].encoding)).is_limiting:
+            chosen[name] = chosen[name].where(~validity.excludes(chosen[name]))
+    return chosen.to_dataarray("series" if is_flat else "variable")
 
 
 def _time_dimension(array: xr.DataArray, options: Options, notes: list[Note]) -> Hashable:
@@ -155,34 +164,36 @@ def _time_dimension(array: xr.DataArray, options: Options, notes: list[Note]) ->
             return coord.dims[0]
     if options.time_column is not None:
         raise ReadError(f"it has no dimension {options.time_column!r}; its dimensions are {listed(array.dims)}")
-    for dim in array.dims:
-        coord = array[dim]
-        if coord.dtype.kind in "mM" or _is_calendar(coord.values) or dim == "t" or coord.attrs.get("axis") == "T":
-            return dim
-    if array.ndim > 1:
-        text = f"its last dimension, {array.dims[-1]!r}, is taken as time; name another with {option('time_column')}"
-        notes.append(Note("time dimensions", text))
-    return array.dims[-1]
+    dim, doubts = time_dimension(array, option("time_column"), prefers_dates=True)
+    if array.ndim == 1 or stamps_along(array.coords.variables, dim):
+        notes += doubts
+        return dim
+    for marked in array.dims:
+        if marked == "t" or array[marked].attrs.get("axis") == "T":
+            return marked
+    text = f"its last dimension, {dim!r}, is taken as time; name another with {option('time_column')}"
+    notes.append(Note("time dimensions", text))
+    return dim
 
 
-def _is_calendar(values: np.ndarray) -> bool:
-    return bool(values.size) and hasattr(values[0], "calendar")
+def _with_bounds(array: xr.DataArray, dataset: xr.Dataset, dim: Hashable) -> xr.DataArray:
+    """The array with the start and the end of each value's period, which the file holds in one variable."""
+    name = {**array[dim].attrs, **array[dim].encoding}.get("bounds")
+    if not isinstance(name, str) or name not in dataset.variables or dataset[name].dtype.kind not in "MO":
+        return array
+    if dataset[name].ndim != 2 or dim not in dataset[name].dims:
+        return array
+    edges = dataset[name].transpose(dim, ...).values
+    return array.assign_coords({coordinates.START: (dim, edges[:, 0]), coordinates.END: (dim, edges[:, -1])})
 
 
-def _stamps(array: xr.DataArray) -> tuple[np.ndarray, str | None] | None:
-    if "time" not in array.coords:
+def _stamps(array: xr.DataArray) -> Stamps | None:
+    coords = array.coords.variables
+    if found := stamps_along(coords, "time"):
+        return coordinates.with_companions(found[1], coords)
+    if "time" not in coords:
         return None
-    values = array["time"].values
-    if _is_calendar(values):
-        seconds = np.array([(value - values[0]).total_seconds() for value in values])
-        months = np.array([12.0 * value.year + value.month for value in values])
-        is_monthly = values.size > 1 and np.abs(np.diff(seconds)).min() > 28 * 86400 - 1 and np.diff(months).all()
-        return (months, "months") if is_monthly else (seconds, "seconds")
-    if values.dtype.kind == "m":
-        return values / np.timedelta64(1, "s"), "seconds"
-    if values.dtype.kind in "fiu":
-        return values.astype(np.float64), str(array["time"].attrs.get("units", "")).partition(" since")[0] or None
-    return (values, None) if values.dtype.kind == "M" else None
+    return as_stamps(coords["time"].values, str(coords["time"].attrs.get("units", "")).partition(" since")[0] or None)
 
 
 @dataclass(frozen=True)

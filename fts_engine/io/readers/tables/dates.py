@@ -12,6 +12,7 @@ from fts_engine.io.readers.problems import library_call, quoted
 DAY = 86400.0
 _SHORT_DATE = re.compile(r"\d\d?([-/.])\d\d?\1(\d\d(?:\d\d)?)\b")
 _ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d:?\d*)$")
+_OFFSET = re.compile(r"([-+])(\d\d):?(\d\d)?$")
 
 
 class UnclearDatesError(ValueError):
@@ -20,7 +21,7 @@ class UnclearDatesError(ValueError):
 
 def parse_dates(cells: Sequence[str]) -> np.ndarray:
     """datetime64 values, NaT for empty cells. Of 01/02/2024's two readings, the more regular series is taken."""
-    if _ZONE.search(next(filter(None, cells))) and all(_ZONE.sub(r"\1", cell).endswith("00:00:00") for cell in cells):
+    if _are_zoned_days(cells):
         # Daily values, which a change of the clocks must not move to another day.
         cells = [_ZONE.sub(r"\1", cell) for cell in cells]
     first = next(filter(None, cells))
@@ -37,6 +38,16 @@ def parse_dates(cells: Sequence[str]) -> np.ndarray:
     return readings[0]
 
 
+def parse_offsets(cells: Sequence[str]) -> np.ndarray | None:
+    """What the local clock is ahead of `parse_dates`, if the cells name their zone."""
+    if not _ZONE.search(next(filter(None, cells))) or _are_zoned_days(cells):
+        return None
+    codes, endings = pd.factorize(np.array([cell[-6:] for cell in cells], dtype=object))
+    found = [_OFFSET.search(ending) for ending in endings]
+    minutes = [int(f"{each[1]}1") * (60 * int(each[2]) + int(each[3] or 0)) if each else 0 for each in found]
+    return np.array(minutes, "timedelta64[m]").astype("timedelta64[s]")[codes]
+
+
 def parse_clock(cells: Sequence[str], *, wraps: bool) -> np.ndarray:
     """Seconds from hh:mm, hh:mm:ss or mm:ss.f. A clock that `wraps` runs on past midnight."""
     seconds = np.array([_seconds(cell) if cell else np.nan for cell in cells])
@@ -45,6 +56,11 @@ def parse_clock(cells: Sequence[str], *, wraps: bool) -> np.ndarray:
         turn = DAY if np.nanmax(seconds) >= 3600 else 3600.0
         seconds[known] += turn * np.cumsum(np.diff(seconds[known], prepend=0) < -turn / 2)
     return seconds
+
+
+def _are_zoned_days(cells: Sequence[str]) -> bool:
+    is_zoned = bool(_ZONE.search(next(filter(None, cells))))
+    return is_zoned and all(_ZONE.sub(r"\1", cell).endswith("00:00:00") for cell in cells)
 
 
 def _forms(first: str) -> list[str]:

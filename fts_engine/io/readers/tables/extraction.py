@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from fts_engine.engine.inputs.time.stamps import Stamps
+from fts_engine.engine.inputs.time.timeline import Timeline
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
 from fts_engine.io.readers.tables import cells as syntax
 from fts_engine.io.readers.tables.roles import Roles, find_roles
-from fts_engine.io.readers.tables.stamps import Timeline, examine
 from fts_engine.io.readers.tables.table import Column, Record, Table, is_id_name
+from fts_engine.io.readers.timing import timeline_of
 
 
 @dataclass
@@ -23,7 +25,7 @@ class Extracted:
 
 def extract(table: Table, options: Options) -> Extracted:
     if table.is_chosen:
-        return Extracted([Record(c.name, c.numbers, table.dates, c.sampling) for c in table.columns], [])
+        return Extracted([Record(c.name, c.numbers, table.stamps, c.sampling) for c in table.columns], [])
     chosen = list({column.number: column for key in options.columns for column in table.find(key)}.values())
     roles = find_roles(table, chosen, options)
     ids = table.find_one(options.id_column) if options.id_column is not None and table.dates is None else None
@@ -58,10 +60,9 @@ def extract(table: Table, options: Options) -> Extracted:
     for name, rows in _groups(ids, columns, roles, table):
         timeline = Timeline()
         if roles.stamps is not None and rows is not None:
-            notes: list[Note] = []
-            where = partial(_where_among, table, rows)
-            timeline = examine(roles.stamps[rows], roles.unit, where, options.fill_time, notes)
-            table.notes += [note.at(f"id {quoted(name)}") if ids else note for note in notes]
+            stamps = Stamps(roles.stamps, None if roles.stamps.dtype.kind == "M" else roles.unit, roles.offsets)
+            timeline = timeline_of(stamps[rows], partial(_where_among, table, rows), options)
+            table.notes += [note.at(f"id {quoted(name)}") if ids else note for note in timeline.notes]
         for column in columns:
             # Above a lone column, a title cannot be told from a name, so the file's name serves.
             own = column.label if len(columns) > 1 else column.name * (len(table.columns) > 1)
@@ -70,7 +71,9 @@ def extract(table: Table, options: Options) -> Extracted:
                 records.append(Record(label, column.numbers, None, column.sampling, column.unit))
             else:
                 values = timeline.arrange(column.numbers[rows])
-                records.append(Record(label, values, timeline.dates, column.sampling or timeline.sampling, column.unit))
+                records.append(
+                    Record(label, values, timeline.stamps, column.sampling or timeline.sampling, column.unit)
+                )
     return Extracted(records, left_out)
 
 

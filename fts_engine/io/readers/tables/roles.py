@@ -9,7 +9,7 @@ from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, quoted
 from fts_engine.io.readers.tables import cells as syntax
 from fts_engine.io.readers.tables import numeric_dates
-from fts_engine.io.readers.tables.dates import UnclearDatesError, parse_clock, parse_dates
+from fts_engine.io.readers.tables.dates import UnclearDatesError, parse_clock, parse_dates, parse_offsets
 from fts_engine.io.readers.tables.numeric_dates import is_mostly_ordered
 from fts_engine.io.readers.tables.table import Column, Table, folded, is_id_name
 
@@ -30,6 +30,7 @@ class Roles:
     stamps: np.ndarray | None = None
     unit: str | None = None  # of stamps that are numbers
     not_data: dict[int, str] = field(default_factory=dict)  # by a column's number, what it is instead
+    offsets: np.ndarray | None = None  # of stamps in UTC: what the local clock is ahead
 
 
 def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
@@ -53,7 +54,7 @@ def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
         if not dated:
             roles.stamps, roles.unit = _numeric_time(given, is_time=True)
     if dated:
-        roles.stamps, roles.unit = _dates(dated, table, options), "seconds"
+        roles.stamps, roles.unit = _dates(dated, table, options, roles), "seconds"
     if len(table.columns) > 1:
         _find_calendar([c for c in numeric if roles.not_data.get(c.number) != "dates"], table, roles)
         _find_counters([c for c in numeric if c.number not in roles.not_data], table, chosen, roles)
@@ -69,12 +70,12 @@ def _plain_name(column: Column) -> str:
     return " ".join(re.split(r"[\W_]+", folded(column.name))).strip() or column.name
 
 
-def _dates(columns: list[Column], table: Table, options: Options) -> np.ndarray | None:
-    """The first column of dates, with the first of clock times added."""
+def _dates(columns: list[Column], table: Table, options: Options, roles: Roles) -> np.ndarray | None:
+    """The first column of dates, with the first of clock times added. Its zone goes to `roles`."""
     days, clock = None, None
     for column in columns[:2]:
         if column.values is not None:
-            days = column.values if days is None else days
+            days, roles.offsets = (column.values, column.offsets) if days is None else (days, roles.offsets)
             continue
         cells = column.cells or ()
         shapes = syntax.shapes_of(cells)
@@ -89,6 +90,7 @@ def _dates(columns: list[Column], table: Table, options: Options) -> np.ndarray 
             raise ReadError(f"{table.where(row)} holds {quoted(cells[row])} among the time stamps of {column.title}")
         try:
             clock, days = (cells, days) if is_clock else (clock, parse_dates(cells))
+            roles.offsets = roles.offsets if is_clock else parse_offsets(cells)
         except UnclearDatesError as error:
             table.notes.append(Note("unclear dates", f"{error}; the rows are taken as they stand, unchecked"))
             return None

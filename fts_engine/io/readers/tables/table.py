@@ -4,21 +4,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fts_engine.engine.inputs.time.sampling import Sampling as Sampling
+from fts_engine.engine.inputs.time.stamps import Stamps
 from fts_engine.io.readers.options import Key, Options
 from fts_engine.io.readers.problems import Note, ReadError, listed, option, quoted
 
 # A table whose series would be shorter than this, and longer the other way round, lies the other way round.
 _TOO_SHORT = 32
-
-
-class Sampling(NamedTuple):
-    interval: float
-    unit: str
 
 
 @dataclass(eq=False)
@@ -34,6 +30,7 @@ class Column:
     is_signal: bool = False  # the format itself says that this is data
     unit: str = ""
     aside: str = ""  # what it is, if it is read only when asked for
+    offsets: np.ndarray | None = None  # of dates in UTC: what the local clock is ahead
     number: int = 0  # its place in the table, from 1
 
     @property
@@ -65,6 +62,7 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     dates: np.ndarray | None = None  # of the rows, where the format keeps them apart from the columns
     is_chosen: bool = False  # the reader has already chosen the series and put them in order of time
+    stamps: Stamps | None = None  # of those
 
     def __post_init__(self) -> None:
         for number, column in enumerate(self.columns, start=1):
@@ -98,7 +96,7 @@ class Record:
 
     name: str  # empty if the file's name says it all
     values: np.ndarray
-    dates: np.ndarray | None = None
+    stamps: Stamps | None = None
     sampling: Sampling | None = None
     unit: str = ""
 

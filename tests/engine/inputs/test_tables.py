@@ -1,0 +1,77 @@
+"""Columns are the series in every kind of table."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_array_equal
+
+import fts_engine as fts
+from fts_engine.preprocess import increments
+
+
+class ArrowStream:
+    def __init__(self, frame):
+        self.__arrow_c_stream__ = pa.table(frame).__arrow_c_stream__
+
+
+@pytest.fixture
+def frame(rng):
+    index = pd.date_range("2021-03-27", periods=60, freq="h", tz="Europe/Berlin", name="when")
+    return pd.DataFrame(rng.normal(size=(60, 3)), index, ["a", "b", "c"]).mask(lambda frame: frame > 2)
+
+
+TABLES = {
+    "dates in a column": lambda frame: frame.reset_index(),
+    "pandas on Arrow": lambda frame: frame.reset_index().convert_dtypes(dtype_backend="pyarrow"),
+    "Arrow": pa.table,
+    "Arrow batch": lambda frame: pa.record_batch(frame.reset_index()),
+    "Arrow's interface": lambda frame: ArrowStream(frame.reset_index()),
+    "polars": lambda frame: pl.from_pandas(frame.reset_index()),
+    "lazy polars": lambda frame: pl.from_pandas(frame.reset_index()).lazy(),
+    "Dask": lambda frame: dd.from_pandas(frame, npartitions=3),
+    "Dask with dates in a column": lambda frame: dd.from_pandas(frame.reset_index(), npartitions=3),
+    "stacked": lambda frame: frame.stack(future_stack=True),
+    "stacked by station": lambda frame: frame.unstack(),
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_columns_are_series_on_their_dates(frame, kind):
+    found = increments(TABLES[kind](frame))
+    assert (found.chunks is not None) == kind.startswith("Dask")
+    assert found.series.values.tolist() == ["a", "b", "c"]
+    assert_array_equal(found, frame.diff().values[1:].T)
+    assert found.indexes["time"].tolist() == frame.index[1:].tolist()
+    assert str(found.indexes["time"].tz) == "Europe/Berlin"
+
+
+@pytest.mark.parametrize("convert", [pl.Series, pa.array, lambda x: pa.chunked_array([x[:9], x[9:]])])
+def test_single_columns_with_nulls(convert):
+    values = [float(place**2) if place != 4 else None for place in range(20)]
+    expected = np.diff(np.array(values, float))
+    assert_array_equal(increments(convert(values)), [expected])
+    assert_array_equal(increments([convert(values), convert(values[:10])])[0], expected)
+
+
+def test_a_structured_array_is_a_table(frame):
+    assert_array_equal(increments(frame.to_records(index=False)), frame.diff().values[1:].T)
+
+
+def test_stations_keep_their_own_dates(frame):
+    long = pd.concat({"north": frame.iloc[:50, :2], "south": frame.iloc[5:, :2]}, names=["station"])
+    found = increments(long)
+    assert found.series.values.tolist() == ["north:a", "north:b", "south:a", "south:b"]
+    assert_array_equal(found[2], np.diff(frame.a[5:]))
+
+
+def test_a_level_that_tells_the_time_names_no_station(frame):
+    index = pd.MultiIndex.from_arrays([frame.index.normalize(), frame.index.hour], names=["date", "hour"])
+    assert_array_equal(increments(frame.a.set_axis(index)), [np.diff(frame.a)])
+
+
+def test_a_column_of_text_is_named(frame):
+    with pytest.raises(ValueError, match="column 'site'"):
+        fts.dfa(pl.from_pandas(frame.assign(site="north")))
