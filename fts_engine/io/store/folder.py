@@ -5,8 +5,8 @@ import os
 import shutil
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -35,6 +35,9 @@ class Folder(ABC):
 
     root: str
     label: str  # as the user wrote it, for messages
+    _: KW_ONLY
+    claim: "tuple[Folder, str] | None" = None  # the file that makes this run the writer; see locking.py
+    is_durable: bool = False  # each file is on the disk before it replaces another
 
     def __str__(self) -> str:
         return self.label
@@ -42,12 +45,19 @@ class Folder(ABC):
     def sibling(self, suffix: str) -> Self:
         return replace(self, root=self.root + suffix, label=self.label + suffix)
 
-    def locked(self) -> contextlib.AbstractContextManager[None]:
-        """Keeps other runs out, where the file system can."""
-        return contextlib.nullcontext()
+    def check_claim(self) -> None:
+        """Called before each change, so that a writer that was taken for dead stops when it wakes."""
+        if self.claim and self.claim[0].read(self.claim[1]) is None:
+            raise StoreError(
+                f"this run no longer owns {self}: its lock {self.claim[0]}/{self.claim[1]} is gone, "
+                "so another run may have taken over"
+            )
 
     def tidy(self, key: str = "") -> None:  # noqa: B027
         """Remove what a killed writer left directly below `key`."""
+
+    def prune(self) -> None:  # noqa: B027
+        """Remove the folder if it is empty."""
 
     def flush(self) -> None:  # noqa: B027
         """Make sure that what was written survives a power cut."""
@@ -81,6 +91,7 @@ class LocalFolder(Folder):
 
     def write(self, key: str, data: bytes) -> None:
         """A file appears under its name only once it is whole."""
+        self.check_claim()
         folder, name = os.path.split(path := os.path.join(self.root, key))
         temporary = os.path.join(folder, f".{name}.{uuid.uuid4().hex}{_TEMPORARY}")
         try:
@@ -88,6 +99,9 @@ class LocalFolder(Folder):
                 os.makedirs(folder, exist_ok=True)
             with open(temporary, "wb") as file:
                 file.write(data)
+                if self.is_durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             os.replace(temporary, path)
         except OSError as error:
             with contextlib.suppress(OSError):
@@ -96,11 +110,13 @@ class LocalFolder(Folder):
 
     def names(self, key: str = "") -> set[str]:
         path = Path(self.root, key)
-        if not path.is_dir():
-            return {path.name} if path.exists() else set()
-        return {name for name in os.listdir(path) if not name.endswith(_TEMPORARY)}
+        try:
+            return {name for name in os.listdir(path) if not name.endswith(_TEMPORARY)}
+        except (FileNotFoundError, NotADirectoryError):
+            return {path.name} if path.is_file() else set()
 
     def remove(self, key: str = "") -> None:
+        self.check_claim()
         path = Path(self.root, key)
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
@@ -108,36 +124,22 @@ class LocalFolder(Folder):
             path.unlink(missing_ok=True)
 
     def move_to(self, target: Self, first: str, last: str) -> None:
+        self.check_claim()
         os.rename(self.root, target.root)
 
     def tidy(self, key: str = "") -> None:
         for path in Path(self.root, key).glob(f".*{_TEMPORARY}"):
             path.unlink(missing_ok=True)
 
+    def prune(self) -> None:
+        with contextlib.suppress(OSError):
+            os.rmdir(self.root)
+
     def flush(self) -> None:
         for path in Path(self.root).rglob("*"):
             if path.is_file():
                 with path.open("rb+") as file:
                     os.fsync(file.fileno())
-
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """The operating system drops this lock when its holder dies, so a killed run never blocks the next."""
-        import filelock
-
-        path = Path(self.root)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(path.with_name(f".{path.name}.lock"))
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            raise StoreError(f"another run is writing {self}; wait for it, or save to another path") from None
-        try:
-            yield
-        finally:
-            with contextlib.suppress(OSError):  # safe while it is held: filelock never accepts an unlinked file
-                os.unlink(lock.lock_file)
-            lock.release()
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,8 @@ class RemoteFolder(Folder):
             return None
 
     def write(self, key: str, data: bytes) -> None:
-        if not key.rpartition("/")[2].startswith("c"):  # a chunk's folder was made with its array's metadata
+        self.check_claim()
+        if not key.rpartition("/")[2].startswith("c."):  # a chunk's folder was made with its array's metadata
             self.fs.makedirs(self._path(key).rpartition("/")[0], exist_ok=True)
         self.fs.pipe_file(self._path(key), data)
 
@@ -168,6 +171,7 @@ class RemoteFolder(Folder):
             return set()
 
     def remove(self, key: str = "") -> None:
+        self.check_claim()
         self.fs.invalidate_cache()
         found = self.fs.find(self._path(key), withdirs=True, detail=True)
         for path in sorted(found, reverse=True):
@@ -177,7 +181,13 @@ class RemoteFolder(Folder):
                 with contextlib.suppress(OSError):  # object stores have no real folders
                     self.fs.rmdir(path)
 
+    def prune(self) -> None:
+        if not self.names():
+            with contextlib.suppress(OSError):
+                self.fs.rmdir(self.root)
+
     def move_to(self, target: Self, first: str, last: str) -> None:
+        self.check_claim()
         self.fs.invalidate_cache()
         keys = [path[len(self.root) + 1 :] for path in self.fs.find(self.root)]
         for key in sorted(keys, key=lambda key: (key != first, key == last)):

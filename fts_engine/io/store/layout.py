@@ -11,7 +11,7 @@ import xarray as xr
 
 from fts_engine.io.store.chunks import StoredArray
 from fts_engine.io.store.manifest import MANIFEST_GROUP, METADATA, Manifest, check_format
-from fts_engine.io.store.values import TEXT, plain_attrs, storage_of, to_stored
+from fts_engine.io.store.values import TEXT, plain_attrs, storage_of, to_stored, with_pandas_types, without_pandas_types
 from fts_engine.kernels.arrays import to_host
 
 _UNNAMED = "__xarray_dataarray_variable__"  # xarray's own name for it
@@ -27,9 +27,9 @@ def lay_out(result: Any) -> tuple[Manifest, dict[str, Any]]:
     check_format(attrs.get("format_version"), "the result")
     data_array = None
     if isinstance(result, xr.DataArray):
-        variable = _UNNAMED if result.name is None or result.name in (*result.coords, *result.dims) else result.name
-        data_array = {"variable": variable, "name": result.name}
-        result = result.to_dataset(name=variable)
+        key = _UNNAMED if result.name is None or result.name in (*result.coords, *result.dims) else result.name
+        data_array = {"variable": key, "name": result.name}
+        result = result.to_dataset(name=key)
     stacked = {dim: list(index.names) for dim, index in result.indexes.items() if _is_stacked(result, dim, index)}
     result = result.reset_index(list(stacked)) if stacked else result
     for name in (*result.variables, *result.dims):
@@ -39,9 +39,10 @@ def lay_out(result: Any) -> tuple[Manifest, dict[str, Any]]:
     lazy_chunks = _shared_chunks([variable for variable in variables.values() if variable.chunks is not None])
     arrays, values = {}, {}
     for name, variable in variables.items():
+        variable, zone = without_pandas_types(variable)
         dtype, stored, coding = storage_of(name, variable)
         if streamed := variable.chunks is not None:
-            values[name], source = variable.data, hashlib.sha256(variable.data.name.encode()).hexdigest()
+            values[name], source = variable.data, ""  # known once the run has been described
             chunks = lazy_chunks
         else:
             values[name] = _on_host(variable, dtype)
@@ -54,7 +55,7 @@ def lay_out(result: Any) -> tuple[Manifest, dict[str, Any]]:
             chunks=[chunks[dim] for dim in variable.dims],
             dtype="T" if dtype.kind == "T" else dtype.str,
             stored=stored,
-            coding=coding,
+            coding=coding | zone,
             attrs=plain_attrs(variable.attrs, repr(name)),
             is_coordinate=name in result.coords,
             is_streamed=streamed,
@@ -67,7 +68,7 @@ def assemble(manifest: Manifest, values: Mapping[str, Any]) -> xr.Dataset | xr.D
     """The result that `lay_out` took apart."""
     coords, data_vars = {}, {}
     for name, array in manifest.arrays.items():
-        variable = xr.Variable(array.dims, values[name], array.attrs)
+        variable = xr.Variable(array.dims, with_pandas_types(values[name], array.coding), array.attrs)
         if array.is_coordinate:
             coords[name] = variable
         else:

@@ -1,11 +1,13 @@
 """The manifest, which marks a folder as one of our stores and says what belongs in it, and the Zarr metadata."""
 
+import hashlib
 import json
 import warnings
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from fts_engine.io.store.chunks import COMPRESSION, StoredArray
+from fts_engine.io.store.chunks import COMPRESSION, Share, StoredArray
 from fts_engine.io.store.folder import Folder, StoreError
 from fts_engine.io.store.values import fill_value
 from fts_engine.version import FORMAT_VERSION, __version__
@@ -14,6 +16,8 @@ from fts_engine.version import FORMAT_VERSION, __version__
 METADATA = "zarr.json"
 MANIFEST_GROUP = "_fts_store"
 MANIFEST_KEY = f"{MANIFEST_GROUP}/{METADATA}"
+# The manifest that an append is about to put in place. It counts from the moment that the root's metadata agrees.
+PENDING_KEY = f"{MANIFEST_GROUP}/pending/{METADATA}"
 # xarray gives these a meaning of its own in a Zarr store, so a result's own are kept in the manifest alone.
 _RESERVED = ("coordinates", "_FillValue")
 
@@ -24,39 +28,60 @@ class Manifest:
     attrs: dict[str, Any]
     data_array: dict[str, Any] | None  # for a DataArray: its own name, and its variable's in the store
     stacked: dict[str, list[str]]  # the levels of each MultiIndex
+    run: dict[str, Any] = field(default_factory=dict)  # see runs.py; empty in the stores of version 0.1.0
+    appended: list[list[Any]] = field(default_factory=list)  # the dimension, start and stop of each append
+    origin: str = ""  # once the store has grown, its `identity` before that
 
     @property
     def streamed(self) -> dict[str, StoredArray]:
         return {name: array for name, array in self.arrays.items() if array.is_streamed}
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {dim: size for array in self.arrays.values() for dim, size in zip(array.dims, array.shape, strict=True)}
+
+    @property
+    def identity(self) -> str:
+        """Stays the same while the store grows."""
+        return self.origin or hashlib.sha256(self.to_bytes()).hexdigest()
+
     def to_bytes(self) -> bytes:
         attributes = {"format_version": FORMAT_VERSION, **asdict(self)}
+        for entry in attributes["arrays"].values():
+            del entry["written_shape"]
         return json.dumps({"zarr_format": 3, "node_type": "group", "attributes": attributes}, indent=1).encode()
 
-    def difference_from(self, stored: "Manifest") -> str | None:
-        """How this result differs from the one that a store was made for, if it does."""
-        for name in {**stored.attrs, **self.attrs}:
-            old, new = stored.attrs.get(name), self.attrs.get(name)
-            if _text(old) != _text(new):
-                return f"its {name} is {old!r:.60}, not {new!r:.60}"
-        if set(stored.arrays) != set(self.arrays):
-            return f"it holds {', '.join(stored.arrays)}, not {', '.join(self.arrays)}"
-        pairs = [(stored.arrays[name], array) for name, array in self.arrays.items()]
-        pairs.sort(key=lambda pair: not pair[0].is_coordinate)
-        for field in ("dims", "shape", "dtype", "chunks", "attrs"):
-            for old, new in pairs:
-                if _text(getattr(old, field)) != _text(getattr(new, field)):
-                    return f"its {old.name!r} has {field} {getattr(old, field)!r:.60}, not {getattr(new, field)!r:.60}"
-        for old, new in pairs:
-            if old.source != new.source:
-                cause = "comes from another computation" if old.is_streamed else "has other values"
-                return f"its {old.name!r} {cause}"
-        return None
+    def resized(self, sizes: Mapping[str, int]) -> "Manifest":
+        arrays = {
+            name: replace(
+                array, shape=[sizes.get(dim, size) for dim, size in zip(array.dims, array.shape, strict=True)]
+            )
+            for name, array in self.arrays.items()
+        }
+        return replace(self, arrays=arrays)
+
+    def grown(self, dim: str, size: int) -> "Manifest":
+        appended = [*self.appended, [dim, self.sizes[dim], size]]
+        return replace(self.resized({dim: size}), appended=appended, origin=self.identity)
+
+    def as_first_saved(self) -> "Manifest":
+        return self.resized({dim: start for dim, start, _ in reversed(self.appended)})
+
+    def shares_of(self, part: "Manifest", dim: str | None = None, start: int = 0) -> dict[str, Share]:
+        """Where the arrays of `part` lie: at the beginning, or from `start` along `dim`."""
+        sizes = part.sizes
+        return {
+            name: Share(
+                array, tuple(start * (each == dim) for each in array.dims), tuple(sizes[each] for each in array.dims)
+            )
+            for name, array in self.arrays.items()
+            if dim is None or dim in array.dims
+        }
 
 
-def _text(value: Any) -> str:
-    """For comparisons in which NaN equals NaN."""
-    return json.dumps(value, sort_keys=True)
+def part_key(dim: str, start: int) -> str:
+    """Where the manifest of an appended result is kept."""
+    return f"{MANIFEST_GROUP}/{dim}-{start}/{METADATA}"
 
 
 def check_format(version: Any, owner: object) -> None:
@@ -69,37 +94,58 @@ def check_format(version: Any, owner: object) -> None:
 
 def read_manifest(folder: Folder) -> Manifest | None:
     """The folder's manifest, or None if it has none. A newer format is refused."""
-    if (fields := _attributes(folder, MANIFEST_KEY)) is None:
+    if (manifest := read_manifest_at(folder, MANIFEST_KEY)) and (pending := read_manifest_at(folder, PENDING_KEY)):
+        listed = consolidated(read_metadata(folder, METADATA) or {})
+        if all(listed.get(name, {}).get("shape") == array.shape for name, array in pending.arrays.items()):
+            return pending
+    return manifest
+
+
+def read_manifest_at(folder: Folder, key: str) -> Manifest | None:
+    if (metadata := read_metadata(folder, key)) is None:
         return None
+    fields = metadata["attributes"]
     check_format(fields.get("format_version"), folder)
     try:
         arrays = {name: StoredArray(**entry) for name, entry in fields["arrays"].items()}
-        return Manifest(arrays, fields["attrs"], fields["data_array"], fields["stacked"])
+        optional = {name: fields[name] for name in ("run", "appended", "origin") if name in fields}
+        return Manifest(arrays, fields["attrs"], fields["data_array"], fields["stacked"], **optional)
     except (KeyError, TypeError, AttributeError) as error:
-        raise StoreError(f"{folder} is damaged: {MANIFEST_KEY} is not a manifest") from error
+        raise StoreError(f"{folder} is damaged: {key} is not a manifest") from error
 
 
-def with_root_attrs(manifest: Manifest, folder: Folder) -> Manifest:
-    """The manifest with the root's attributes, to which other Zarr tools may have added."""
-    attrs = _attributes(folder, METADATA) or {}
+def is_still(folder: Folder, identity: str, appended: list[list[Any]]) -> bool:
+    """Whether the folder holds the same store as when these were read from its manifest, grown or not."""
+    now = read_manifest(folder)
+    return now is not None and now.identity == identity and now.appended[: len(appended)] == appended
+
+
+def root_attrs(folder: Folder) -> dict[str, Any]:
+    """The root's attributes, to which other Zarr tools may have added. A newer format is refused."""
+    attrs = (read_metadata(folder, METADATA) or {}).get("attributes", {})
     check_format(attrs.get("format_version"), folder)
-    return replace(manifest, attrs={**manifest.attrs, **_unreserved(attrs)})
+    return unreserved(attrs)
+
+
+def consolidated(root: Mapping[str, Any]) -> dict[str, Any]:
+    return (root.get("consolidated_metadata") or {}).get("metadata", {})
 
 
 def is_finished(folder: Folder) -> bool:
     return {METADATA, MANIFEST_GROUP} <= folder.names()
 
 
-def _attributes(folder: Folder, key: str) -> dict[str, Any] | None:
+def read_metadata(folder: Folder, key: str) -> dict[str, Any] | None:
     if (data := folder.read(key)) is None:
         return None
     try:
-        return dict(json.loads(data).get("attributes", {}))
+        metadata = json.loads(data)
+        return {**metadata, "attributes": dict(metadata.get("attributes", {}))}
     except (ValueError, TypeError, AttributeError) as error:
         raise StoreError(f"{folder} is damaged: {key} is not Zarr metadata") from error
 
 
-def _unreserved(attrs: dict[str, Any]) -> dict[str, Any]:
+def unreserved(attrs: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in attrs.items() if name not in _RESERVED}
 
 
@@ -110,7 +156,7 @@ def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
 
     files: dict[str, Any] = {}
     labels = [name for name, array in manifest.arrays.items() if array.is_coordinate and array.dims != [name]]
-    attrs = _unreserved(manifest.attrs) | ({"coordinates": " ".join(labels)} if labels else {})
+    attrs = unreserved(manifest.attrs) | ({"coordinates": " ".join(labels)} if labels else {})
     root = zarr.create_group(zarr.storage.MemoryStore(files), zarr_format=3, attributes=attrs)
     for name, array in manifest.arrays.items():
         root.create_array(
@@ -122,7 +168,7 @@ def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
             compressors=ZstdCodec(**COMPRESSION),
             chunk_key_encoding={"name": "default", "separator": "."},  # "/" would cost several folders a chunk
             dimension_names=array.dims,
-            attributes=_unreserved(array.attrs) | array.coding,
+            attributes=unreserved(array.attrs) | array.coding,
         )
     with warnings.catch_warnings():
         # xarray warns when it finds none, and readers that do not know it pass over it.

@@ -1,22 +1,24 @@
 """Saving results as Zarr stores, and loading them. docs/stores.md describes the format."""
 
-import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag
-from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress
-from fts_engine.io.store.chunks import REPAIR
-from fts_engine.io.store.folder import Folder, IncompleteStoreError, StoreError, StoreNotFoundError, open_folder
-from fts_engine.io.store.layout import assemble, lay_out
-from fts_engine.io.store.manifest import Manifest, is_finished, read_manifest, with_root_attrs
-from fts_engine.io.store.writing import REPLACEMENT, Contents, write_store
+from fts_engine.io.store.appending import append_to_store
+from fts_engine.io.store.contents import Contents
+from fts_engine.io.store.folder import Folder, open_folder
+from fts_engine.io.store.layout import lay_out
+from fts_engine.io.store.locking import locked
+from fts_engine.io.store.manifest import read_manifest
+from fts_engine.io.store.reading import read_store
+from fts_engine.io.store.writing import REPLACEMENT, finish_replacing, write_store
 
 Path = str | os.PathLike[str]
 
@@ -28,6 +30,8 @@ def save(
     resume: bool = False,
     progress: bool | None = None,
     storage_options: Mapping[str, object] | None = None,
+    *,
+    append: str | None = None,
 ) -> None:
     """Write a result as a Zarr store. A lazy one is computed chunk by chunk, on Dask's active scheduler.
 
@@ -46,8 +50,11 @@ def save(
         Show progress on standard error. Default: for a lazy result, in a terminal or a notebook.
     storage_options
         Passed to fsspec for a URL.
+    append
+        A dimension, such as "series", along which to add the result to the store. The settings and the other
+        coordinates must match, and the labels must be new. With `resume`, a result that is there already is no error.
     """
-    _write(Contents(*lay_out(result)), open_folder(path, storage_options), overwrite, resume, progress)
+    _write(Contents(*lay_out(result)), open_folder(path, storage_options), overwrite, resume, progress, append)
 
 
 def save_with_summary(
@@ -75,33 +82,31 @@ def save_with_summary(
     _write(Contents(manifest, given, derive), open_folder(path), overwrite, resume, progress)
 
 
-def _write(contents: Contents, folder: Folder, overwrite: bool, resume: bool, progress: bool | None) -> None:
+def _write(
+    contents: Contents, folder: Folder, overwrite: bool, resume: bool, progress: bool | None, append: str | None = None
+) -> None:
     show = check_progress(progress) and (progress is not None or bool(contents.manifest.streamed))
     overwrite, resume = check_flag("overwrite", overwrite), check_flag("resume", resume)
-    write_store(folder, contents, overwrite=overwrite, resume=resume, show=show)
+    if append is not None and not isinstance(append, str):
+        raise ValueError(f"append={append!r} must name a dimension, such as 'series'")
+    if append is not None and overwrite:
+        raise ValueError("append adds to a store and overwrite replaces it; pass one of them")
+    contents = replace(contents, show=show)
+    with locked(folder) as target:
+        finish_replacing(target)
+        if append is None:
+            write_store(target, contents, overwrite=overwrite, resume=resume)
+        else:
+            append_to_store(target, contents, append, resume=resume)
 
 
 def load(path: Path, lazy: bool = False, storage_options: Mapping[str, object] | None = None) -> Any:
     """Read the Dataset or DataArray that `save` wrote: into memory, or with `lazy` as Dask arrays.
 
-    A store that is unfinished, or has lost chunks, raises a ValueError that says how much is missing.
+    A store that is unfinished, or has lost chunks, raises a ValueError that says how much is missing. What another
+    program has appended is loaded too, with a warning.
     """
-    lazy = check_flag("lazy", lazy)
-    folder, manifest = _open_store(path, storage_options)
-    _check_whole(folder, manifest)
-    arrays = manifest.arrays
-    values: dict[str, Any] = {}
-    if lazy:
-        from fts_engine.io.store.stream import open_lazily  # importing Dask takes long
-
-        large = {name: array for name, array in arrays.items() if array.is_streamed or not array.is_coordinate}
-        values = open_lazily(folder, {name: array for name, array in large.items() if array.nbytes})
-    else:
-        check_fits(sum(array.nbytes for array in arrays.values()), str(folder), "pass lazy=True")
-    values |= {name: array.read_all(folder) for name, array in arrays.items() if name not in values}
-    if (now := read_manifest(folder)) is None or now.to_bytes() != manifest.to_bytes():
-        raise StoreError(f"{folder} was replaced while it was being read; load it again")
-    return assemble(with_root_attrs(manifest, folder), values)
+    return read_store(open_folder(path, storage_options), check_flag("lazy", lazy))
 
 
 def saved_attrs(path: Path, storage_options: Mapping[str, object] | None = None) -> dict[str, Any]:
@@ -109,31 +114,3 @@ def saved_attrs(path: Path, storage_options: Mapping[str, object] | None = None)
     folder = open_folder(path, storage_options)
     manifest = read_manifest(folder.sibling(REPLACEMENT)) or read_manifest(folder)
     return manifest.attrs if manifest else {}
-
-
-def _open_store(path: Path, storage_options: Mapping[str, Any] | None) -> tuple[Folder, Manifest]:
-    folder = open_folder(path, storage_options)
-    if not is_finished(folder) and is_finished(replacement := folder.sibling(REPLACEMENT)):
-        folder = replacement  # a save stopped between removing the old store and moving the new one in
-    manifest = read_manifest(folder)
-    if manifest is not None:
-        with_root_attrs(manifest, folder)  # refuses a newer format
-        return folder, manifest
-    if not folder.names():
-        raise StoreNotFoundError(f"there is no store at {folder}")
-    raise StoreError(f"{folder} is not a store that fts.save wrote; to analyse the series in it, use fts.read")
-
-
-def _check_whole(folder: Folder, manifest: Manifest) -> None:
-    state = "incomplete" if is_finished(folder) else "unfinished"
-    lacking = [(array, count) for array in manifest.arrays.values() if (count := len(array.absent(folder)))]
-    if lacking:
-        array, count = max(lacking, key=lambda pair: (pair[1], pair[0].nbytes))
-        total = math.prod(array.grid)
-        others = f", and some of {len(lacking) - 1} other variables" if len(lacking) > 1 else ""
-        raise IncompleteStoreError(
-            f"{folder} is {state}: {count} of {total} chunks ({100 * count / total:.3g}%) of {array.name!r} "
-            f"are missing{others}; {REPAIR}"
-        )
-    if state == "unfinished":
-        raise IncompleteStoreError(f"{folder} is unfinished: only its closing metadata is missing; {REPAIR}")

@@ -3,7 +3,7 @@
 import hashlib
 import uuid
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,84 +13,140 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 
 from fts_engine.engine.progress import compute
-from fts_engine.io.store.chunks import Index, StoredArray
+from fts_engine.io.store.chunks import Index, Share, StoredArray
 from fts_engine.io.store.folder import Folder, StoreError
-from fts_engine.io.store.manifest import MANIFEST_KEY
+from fts_engine.io.store.manifest import MANIFEST_KEY, Manifest, is_still
+from fts_engine.io.store.matching import agree
 from fts_engine.kernels.arrays import to_host
 
-
-@dataclass(frozen=True)
-class _Access:
-    """A task's way into a store. Tasks can outlive their run, so each checks that the store is still the same."""
-
-    folder: Folder
-    arrays: Mapping[str, StoredArray]
-    identity: str
-
-    def write(self, places: Sequence[tuple[str, Index]], *chunks: Any) -> np.ndarray:
-        self._check()
-        for (name, index), chunk in zip(places, chunks, strict=True):
-            values = np.asarray(to_host(chunk) if hasattr(chunk, "__dlpack__") else chunk)
-            self.arrays[name].write(self.folder, index, values)
-        return np.ones(1, bool)
-
-    def read(self, name: str, block_id: Index) -> np.ndarray:
-        self._check()
-        return np.array(self.arrays[name].read(self.folder, block_id))
-
-    def _check(self) -> None:
-        if _identity(self.folder) != self.identity:
-            raise StoreError(
-                f"{self.folder} was removed or replaced while in use, or a worker cannot see it; "
-                "on a cluster, use a shared file system or an object store"
-            )
-
-
-def _identity(folder: Folder) -> str:
-    return hashlib.sha256(folder.read(MANIFEST_KEY) or b"").hexdigest()
+Block = list[tuple[str, Index]]  # the chunks of all variables that hold the same series
+_SAMPLED_BLOCKS = 8
 
 
 def stream(
     folder: Folder,
-    arrays: Mapping[str, StoredArray],
+    shares: Mapping[str, Share],
     values: Mapping[str, da.Array],
     missing: Mapping[str, Sequence[Index]],
     show: bool,
 ) -> None:
     """Compute and write the missing chunks. One task writes those of the same series, and then they are freed."""
-    # Zarr's chunks are all of one size, and no two tasks may share one.
-    regular = {name: values[name].rechunk(tuple(array.chunks), method="tasks") for name, array in arrays.items()}
-    blocks = _blocks(arrays, missing)
-    if not blocks:
-        return
-    access, label = _Access(folder, arrays, _identity(folder)), f"save-{uuid.uuid4().hex}"
+    if blocks := _blocks(shares, missing):
+        total = len(_blocks(shares, {name: list(share.indices()) for name, share in shares.items()}))
+        writes = _for_each(
+            blocks, _Writer(folder, shares, _fingerprint(folder)).write, _regular(shares, values), shares
+        )
+        compute(writes, "saving chunks", show, done=total - len(blocks), keep=False)
+
+
+def sample_disagrees(
+    folder: Folder,
+    shares: Mapping[str, Share],
+    values: Mapping[str, da.Array],
+    present: Mapping[str, Sequence[Index]],
+    show: bool,
+) -> str | None:
+    """Computes some of the stored chunks again, and names a variable that comes out differently."""
+    if not (blocks := _blocks(shares, present)):
+        return None
+    sample = [blocks[place] for place in np.unique(np.linspace(0, len(blocks) - 1, _SAMPLED_BLOCKS).astype(int))]
+    checks = _for_each(sample, _Writer(folder, shares, _fingerprint(folder)).check, _regular(shares, values), shares)
+    return next(filter(None, np.asarray(compute(checks, "comparing chunks", show))), None)
+
+
+@dataclass(frozen=True)
+class _Writer:
+    """A task's way into a store. Tasks can outlive their run, so each checks that the store is still the same."""
+
+    folder: Folder
+    shares: Mapping[str, Share]
+    fingerprint: str
+
+    def write(self, block: Block, *chunks: Any) -> np.ndarray:
+        for share, index, values in self._pairs(block, chunks):
+            share.write(self.folder, index, values)
+        return np.array([None])
+
+    def check(self, block: Block, *chunks: Any) -> np.ndarray:
+        pairs = self._pairs(block, chunks)
+        names = (share.array.name for share, index, new in pairs if not agree(share.read(self.folder, index), new))
+        return np.array([next(names, None)], object)
+
+    def _pairs(self, block: Block, chunks: Sequence[Any]) -> list[tuple[Share, Index, np.ndarray]]:
+        if _fingerprint(self.folder) != self.fingerprint:
+            raise _gone(self.folder)
+        return [
+            (self.shares[name], index, np.asarray(to_host(chunk) if hasattr(chunk, "__dlpack__") else chunk))
+            for (name, index), chunk in zip(block, chunks, strict=True)
+        ]
+
+
+def _fingerprint(folder: Folder) -> str:
+    return hashlib.sha256(folder.read(MANIFEST_KEY) or b"").hexdigest()
+
+
+def _gone(folder: Folder) -> StoreError:
+    return StoreError(
+        f"{folder} was removed or replaced while in use, or a worker cannot see it; "
+        "on a cluster, use a shared file system or an object store"
+    )
+
+
+def _regular(shares: Mapping[str, Share], values: Mapping[str, da.Array]) -> dict[str, da.Array]:
+    """Zarr's chunks are all of one size, and no two tasks may share one."""
+    return {name: values[name].rechunk(share.pieces, method="tasks") for name, share in shares.items()}
+
+
+def _for_each(
+    blocks: Sequence[Block],
+    action: Callable[..., np.ndarray],
+    arrays: Mapping[str, da.Array],
+    shares: Mapping[str, Share],
+) -> da.Array:
+    label, firsts = f"save-{uuid.uuid4().hex}", {name: share.first for name, share in shares.items()}
     layer: dict[Any, Task] = {}
-    for number, places in enumerate(blocks):
-        chunks = (TaskRef((regular[name].name, *index)) for name, index in places)
-        layer[label, number] = Task((label, number), access.write, places, *chunks)
-    graph = HighLevelGraph.from_collections(label, layer, dependencies=list(regular.values()))
-    writes = da.Array(graph, label, chunks=((1,) * len(layer),), dtype=bool)
-    total = len(_blocks(arrays, {name: list(array.indices()) for name, array in arrays.items()}))
-    compute(writes, "saving chunks", show, done=total - len(blocks), keep=False)
+    for number, block in enumerate(blocks):
+        keys = ((arrays[name].name, *map(int.__sub__, index, firsts[name])) for name, index in block)
+        layer[label, number] = Task((label, number), action, block, *map(TaskRef, keys))
+    inputs: list[Any] = list(arrays.values())
+    graph = HighLevelGraph.from_collections(label, layer, dependencies=inputs)
+    return da.Array(graph, label, chunks=((1,) * len(layer),), meta=np.empty(0, object))
 
 
-def _blocks(arrays: Mapping[str, StoredArray], indices: Mapping[str, Sequence[Index]]) -> list[list[tuple[str, Index]]]:
+def _blocks(shares: Mapping[str, Share], indices: Mapping[str, Sequence[Index]]) -> list[Block]:
     """The chunks, grouped by their place along the dimensions that are split."""
     blocks = defaultdict(list)
-    for name, array in arrays.items():
-        split = sorted((dim, axis) for axis, dim in enumerate(array.dims) if array.grid[axis] > 1)
+    for name, share in shares.items():
+        split = sorted((dim, axis) for axis, dim in enumerate(share.array.dims) if share.array.grid[axis] > 1)
         for index in indices[name]:
             blocks[tuple((dim, index[axis]) for dim, axis in split)].append((name, index))
     return [blocks[place] for place in sorted(blocks)]
 
 
-def open_lazily(folder: Folder, arrays: Mapping[str, StoredArray]) -> dict[str, da.Array]:
-    access = _Access(folder, arrays, _identity(folder))
-    token = hashlib.sha256(f"{folder.root}{access.identity}".encode()).hexdigest()[:32]
+@dataclass(frozen=True)
+class _Reader:
+    folder: Folder
+    fingerprint: str
+    identity: str
+    appended: list[list[Any]]
+
+    def read(self, array: StoredArray, index: Index) -> np.ndarray:
+        if _fingerprint(self.folder) != self.fingerprint and not is_still(self.folder, self.identity, self.appended):
+            raise _gone(self.folder)
+        chunk = np.array(array.read(self.folder, index))
+        if chunk.itemsize > np.dtype(array.dtype).itemsize:
+            raise StoreError(f"{array.name!r} in {self.folder} holds longer text than was saved; load it without lazy")
+        return chunk
+
+
+def open_lazily(folder: Folder, saved: Manifest, arrays: Mapping[str, StoredArray]) -> dict[str, da.Array]:
+    reader = _Reader(folder, _fingerprint(folder), saved.identity, saved.appended)
     lazy = {}
     for name, array in arrays.items():
         chunks = da.core.normalize_chunks(tuple(array.chunks), tuple(array.shape))
-        label = f"load-{name}-{token}"
-        layer = {(label, *index): Task((label, *index), access.read, name, index) for index in array.indices()}
+        label = (
+            f"load-{name}-{hashlib.sha256(f'{folder.root}{reader.fingerprint}{array.shape}'.encode()).hexdigest()[:32]}"
+        )
+        layer = {(label, *index): Task((label, *index), reader.read, array, index) for index in array.indices()}
         lazy[name] = da.Array(layer, label, chunks, meta=np.empty((0,) * len(chunks), array.dtype))
     return lazy

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 TEXT = "string"
@@ -35,6 +36,35 @@ def plain_attrs(attrs: Mapping[Any, Any], owner: str) -> dict[str, Any]:
                 f"the attribute {name!r} of {owner} is {value!r:.60}; a store holds text, numbers and lists of them"
             ) from None
     return result
+
+
+def without_pandas_types(variable: xr.Variable) -> tuple[xr.Variable, dict[str, str]]:
+    """Zoned stamps as instants in UTC, and periods as their starts, with the attributes that bring them back."""
+    dtype = variable.dtype
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        values, coding = pd.DatetimeIndex(variable.data).tz_convert(None), {"time_zone": _zone_name(dtype.tz)}
+    elif isinstance(dtype, pd.PeriodDtype):
+        periods = pd.PeriodIndex(variable.data)
+        values, coding = periods.to_timestamp(), {"period_frequency": periods.freqstr}
+    else:
+        return variable, {}
+    return xr.Variable(variable.dims, values.to_numpy(), variable.attrs), coding
+
+
+def with_pandas_types(values: Any, coding: Mapping[str, str]) -> Any:
+    if "time_zone" in coding:
+        return pd.DatetimeIndex(np.asarray(values), tz="UTC").tz_convert(coding["time_zone"])
+    if "period_frequency" in coding:
+        return pd.PeriodIndex(pd.DatetimeIndex(np.asarray(values)), freq=coding["period_frequency"])
+    return values
+
+
+def _zone_name(zone: Any) -> str:
+    """A zone whose name pandas cannot read back gives way to UTC, which keeps the instants."""
+    try:
+        return str(pd.DatetimeTZDtype(tz=str(zone)).tz)
+    except (ValueError, KeyError, TypeError):
+        return "UTC"
 
 
 def storage_of(name: str, variable: xr.Variable) -> tuple[np.dtype, str, dict[str, str]]:
@@ -84,6 +114,9 @@ def from_stored(values: np.ndarray, dtype: np.dtype, coding: Mapping[str, str]) 
         import cftime
 
         values = np.asarray(cftime.num2date(values, coding["units"], coding["calendar"]))
+    if dtype.kind in "US":  # another program may have written longer text
+        values = values.astype(dtype.kind)
+        dtype = np.promote_types(dtype, values.dtype)
     return values.astype(dtype, copy=False)
 
 

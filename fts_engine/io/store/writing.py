@@ -1,16 +1,15 @@
 """The steps of a save, in an order that leaves a usable state wherever it is cut short.
 
 A store's manifest is written first and removed last, so it can always be recognised. Its root metadata is written
-last and removed first, so it never passes for whole. A replacement is built beside the store that it replaces.
+last and removed first, so it never passes for whole too early. A replacement is built beside the old store.
 """
 
 import contextlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
-from fts_engine.engine.progress import progress_bar
-from fts_engine.io.store.chunks import Index
+from fts_engine.engine.provenance.plain import INCIDENTAL_LABELS
+from fts_engine.io.store.changes import survey
+from fts_engine.io.store.contents import Contents, Places, every_chunk
 from fts_engine.io.store.folder import Folder, StoreError, StoreExistsError
 from fts_engine.io.store.manifest import (
     MANIFEST_GROUP,
@@ -19,7 +18,6 @@ from fts_engine.io.store.manifest import (
     Manifest,
     is_finished,
     read_manifest,
-    with_root_attrs,
     zarr_metadata,
 )
 
@@ -27,105 +25,97 @@ REPLACEMENT = ".fts-new"
 _CLUTTER = {".DS_Store", "Thumbs.db"}
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What to write. `derive` gives the eager arrays that `values` lacks, from the whole streamed ones."""
-
-    manifest: Manifest
-    values: Mapping[str, Any]
-    derive: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None = None
-
-
-def write_store(target: Folder, contents: Contents, *, overwrite: bool, resume: bool, show: bool) -> None:
-    manifest, replacement = contents.manifest, target.sibling(REPLACEMENT)
-    with target.locked():
-        _finish_replacing(target, replacement)
-        folder, is_new = _choose_folder(target, replacement, manifest, overwrite, resume)
-        try:
-            if is_new:
-                folder.write(MANIFEST_KEY, manifest.to_bytes())
-            _fill(folder, contents, show)
-        except BaseException:
-            if is_new and not manifest.streamed:
-                with contextlib.suppress(OSError, StoreError):  # no work is lost, and a full disk gets its room back
-                    _remove(folder)
-            raise
-        _finish_replacing(target, replacement)
-
-
-def _choose_folder(
-    target: Folder, replacement: Folder, manifest: Manifest, overwrite: bool, resume: bool
-) -> tuple[Folder, bool]:
-    """Where to write, and whether to start afresh there."""
-    existing, pending = _our_manifest(target), _our_manifest(replacement)
-    if resume and pending is not None and manifest.difference_from(pending) is None:
-        return replacement, False
-    if existing is None:
-        _remove(replacement)
-        return target, True
-    if resume:
-        if (difference := manifest.difference_from(existing)) is None:
-            return target, False
-        if not overwrite:
-            raise StoreError(
-                f"cannot resume {target}, which was made from other input or parameters: {difference}. "
-                "Pass overwrite=True (--overwrite) to replace it"
-            )
-    if not overwrite:
+def write_store(target: Folder, contents: Contents, *, overwrite: bool, resume: bool) -> None:
+    """`target` is locked, and has been through `finish_replacing`."""
+    replacement = target.sibling(REPLACEMENT)
+    existing, pending = our_manifest(target), our_manifest(replacement)
+    if existing and not (overwrite or resume):
         advice = "" if is_finished(target) else "resume=True (--resume) to finish it, or "
         raise StoreExistsError(f"{target} exists; pass {advice}overwrite=True (--overwrite) to replace it")
-    _check_removable(target)
-    _remove(replacement)
-    return replacement, True
+    with contents.described(target) as contents:
+        if not (resume and pending and _resume(replacement, pending, contents) is None):
+            if existing and resume:
+                if (difference := _resume(target, existing, contents)) is None:
+                    return
+                if not overwrite:
+                    raise other_run(target, difference)
+            if existing:
+                _check_removable(target)
+            if overwrite:
+                _remove(replacement)
+            _start(replacement if existing else target, contents)
+    finish_replacing(target)
 
 
-def _fill(folder: Folder, contents: Contents, show: bool) -> None:
-    """Write whatever is missing."""
+def other_run(folder: Folder, difference: str) -> StoreError:
+    return StoreError(
+        f"cannot resume {folder}, which was made from other input or parameters: {difference}. "
+        "Pass overwrite=True (--overwrite) to replace it"
+    )
+
+
+def _start(folder: Folder, contents: Contents) -> None:
     manifest = contents.manifest
+    try:
+        _fill(folder, manifest, contents, every_chunk(manifest.shares_of(manifest)))
+    except BaseException:
+        if not manifest.streamed:
+            with contextlib.suppress(OSError, StoreError):  # no work is lost, and a full disk gets its room back
+                _remove(folder)
+        raise
+
+
+def _resume(folder: Folder, saved: Manifest, contents: Contents) -> str | None:
+    """Write whatever is missing; or, if the store is another run's, say how that differs."""
+    first = saved.as_first_saved()
+    try:
+        found = survey(folder, saved)
+    except StoreError as error:
+        return str(error)
+    for dim, (before, now) in found.resized.items():
+        if now < before:
+            return f"another program has cut {dim!r} from {before} to {now}"
+    shares = found.manifest.shares_of(first)
+    difference, missing = contents.compare(first, folder, shares)
+    if difference:
+        return difference
+    if is_finished(folder) or saved.appended or found.resized:
+        for key, data in zarr_metadata(found.manifest).items():
+            if folder.read(key) is None:  # what is there may hold a user's edits
+                folder.write(key, data)
+        contents.repair(folder, shares, missing)
+        return None
+    # The store takes this run's description and labels, and keeps its chunks.
+    arrays = {
+        name: replace(array, chunks=saved.arrays[name].chunks) for name, array in contents.manifest.arrays.items()
+    }
+    relabelled = every_chunk({name: shares[name] for name in INCIDENTAL_LABELS if name in shares})
+    _fill(folder, replace(contents.manifest, arrays=arrays), contents, {**missing, **relabelled})
+    return None
+
+
+def _fill(folder: Folder, manifest: Manifest, contents: Contents, missing: Places) -> None:
+    folder.write(MANIFEST_KEY, manifest.to_bytes())
     _check_case(folder, manifest)
-    missing = {name: array.unusable(folder) for name, array in manifest.arrays.items()}
-    manifest = with_root_attrs(manifest, folder)
     metadata = zarr_metadata(manifest)
     root = metadata.pop(METADATA)
-    if any(missing.values()):
-        folder.remove(METADATA)
     for key, data in metadata.items():
         folder.write(key, data)
-
-    values, streamed = contents.values, manifest.streamed
-    _write_eagerly(folder, manifest, values, missing, show and not streamed)
-    if streamed:
-        from fts_engine.io.store.stream import stream  # importing Dask takes long
-
-        stream(folder, streamed, values, missing, show)
-    if contents.derive and any(missing[name] for name in missing if name not in values):
-        whole = {name: array.read_all(folder) for name, array in streamed.items()}
-        _write_eagerly(folder, manifest, contents.derive(whole), missing, False)
-    for key in ("", MANIFEST_GROUP, *manifest.arrays):
+    contents.write(folder, manifest.shares_of(manifest), missing)
+    for key in ("", MANIFEST_GROUP):
         folder.tidy(key)
     folder.write(METADATA, root)
 
 
-def _write_eagerly(
-    folder: Folder, manifest: Manifest, values: Mapping[str, Any], missing: Mapping[str, list[Index]], show: bool
-) -> None:
-    arrays = [manifest.arrays[name] for name in values if name not in manifest.streamed]
-    with progress_bar("saving chunks", sum(len(missing[array.name]) for array in arrays), show) as advance:
-        for array in arrays:
-            for index in missing[array.name]:
-                array.write(folder, index, values[array.name][array.region(index)])
-                advance()
-
-
-def _finish_replacing(target: Folder, replacement: Folder) -> None:
-    if is_finished(replacement):
+def finish_replacing(target: Folder) -> None:
+    if is_finished(replacement := target.sibling(REPLACEMENT)):
         replacement.flush()
         _remove(target)
         replacement.move_to(target, first=MANIFEST_KEY, last=METADATA)
         _remove(replacement)
 
 
-def _our_manifest(folder: Folder) -> Manifest | None:
+def our_manifest(folder: Folder) -> Manifest | None:
     """The manifest of the store there, or None if the place is free. Anything else is refused."""
     manifest = read_manifest(folder)
     if manifest is None and folder.names() - _CLUTTER - {MANIFEST_GROUP}:
@@ -134,7 +124,7 @@ def _our_manifest(folder: Folder) -> Manifest | None:
 
 
 def _check_removable(folder: Folder) -> None:
-    manifest = _our_manifest(folder)
+    manifest = our_manifest(folder)
     foreign = folder.names() - _CLUTTER - {METADATA, MANIFEST_GROUP, *(manifest.arrays if manifest else ())}
     if foreign:
         raise StoreExistsError(

@@ -67,7 +67,6 @@ def pipeline(seed=1, chunks=2, order=1, scales=(10, 20), factor=1.0):
     [
         ({"seed": 2}, "input_seed is 1, not 2"),
         ({"order": 2}, "'order' has other values"),
-        ({"chunks": 3}, "has chunks"),
         ({"scales": (10, 15, 20)}, "another computation"),
         ({"factor": 2.0}, "another computation"),
     ],

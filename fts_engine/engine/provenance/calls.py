@@ -1,0 +1,105 @@
+"""Notes, beside each lazy result of a public function, the call that made it."""
+
+import contextvars
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ParamSpec, TypeVar
+
+from fts_engine.engine.provenance.notes import ORIGINS, RECORDED, Call, Input, Output, is_recorded, public_name
+
+P = ParamSpec("P")
+Result = TypeVar("Result")
+
+# These arguments say how the work is divided or shown, and change no value.
+_INCIDENTAL = ("chunks", "lazy", "progress")
+# What a function reads from these is known by its values, wherever the files lie.
+_PATHS = {"path", "paths"}
+
+
+_drawn_seeds: contextvars.ContextVar[list[int] | None] = contextvars.ContextVar("drawn_seeds", default=None)
+
+
+def note_drawn_seed(seed: int) -> int:
+    if (seeds := _drawn_seeds.get()) is not None:
+        seeds.append(seed)
+    return seed
+
+
+def recorded(function: Callable[P, Result]) -> Callable[P, Result]:
+    """The function, noting its calls. Those that it makes itself are its own affair."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Result:
+        if _drawn_seeds.get() is not None:
+            return function(*args, **kwargs)
+        seeds: list[int] = []
+        token = _drawn_seeds.set(seeds)
+        try:
+            result = function(*args, **kwargs)
+        finally:
+            _drawn_seeds.reset(token)
+        if outputs := dict(_lazy_arrays(result)):
+            _note(wrapper, inspect.signature(function).bind(*args, **kwargs), seeds, outputs)
+        return result
+
+    RECORDED.add(wrapper)
+    return wrapper
+
+
+def made_public(member: Any, module: str) -> Any:
+    """A public member of `module`: a function becomes a recorded one, and so do those that a module offers."""
+    if inspect.isfunction(member) and not is_recorded(member):
+        member = recorded(member)
+        member.__module__ = module  # where pickle looks for it
+    elif inspect.ismodule(member):
+        offered = {name: made_public(getattr(member, name), member.__name__) for name in member.__all__}
+        vars(member).update(offered)
+        for table in (each for each in offered.values() if isinstance(each, dict)):  # functions by name
+            table.update({name: offered[name] for name in table.keys() & offered.keys()})
+    return member
+
+
+def _note(function: Any, bound: inspect.BoundArguments, seeds: list[Any], outputs: Mapping[str, Any]) -> None:
+    from fts_engine.engine.provenance.plain import Opaque, lazy_inputs, plain
+
+    parameters = bound.signature.parameters
+    if _PATHS & set(parameters):
+        for array in outputs.values():
+            ORIGINS.add(array, Input())
+        return
+    given: dict[str, Any] = {}
+    for name, value in bound.arguments.items():
+        given |= value if parameters[name].kind is inspect.Parameter.VAR_KEYWORD else {name: value}
+    if given.get("seed") is None and (seeds or "seed" in parameters):
+        given["seed"], *seeds = seeds or [Opaque("a seed that was not given")]
+    given |= {"drawn seeds": seeds} if seeds else {}
+    arguments = {name: plain(value) for name, value in given.items() if name not in _INCIDENTAL}
+    for name, parameter in parameters.items():
+        if (
+            name in arguments
+            and parameter.default is not parameter.empty
+            and arguments[name] == plain(parameter.default)
+        ):
+            del arguments[name]
+    call, inputs = Call(public_name(function), arguments), list(lazy_inputs(arguments))
+    for name, array in outputs.items():
+        if not any(array.name in each.dask.layers for each in inputs):  # else it was only handed on
+            ORIGINS.add(array, Output(call, name))
+
+
+def _lazy_arrays(result: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    kind = type(result)
+    if kind.__name__ == "Array" and kind.__module__.startswith("dask."):
+        yield name, result
+    elif isinstance(result, tuple):
+        for place, each in enumerate(result):
+            yield from _lazy_arrays(each, f"{name}{place}.")
+    elif kind.__module__.startswith("xarray.") and hasattr(result, "coords"):
+        variables = getattr(result, "variables", None) or {
+            "": getattr(result, "variable", None),
+            **result.coords.variables,
+        }
+        for key, variable in variables.items():
+            if getattr(variable, "chunks", None) is not None:
+                yield from _lazy_arrays(variable.data, f"{name}{key}")
