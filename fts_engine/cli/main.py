@@ -2,7 +2,9 @@
 
 import gc
 import importlib
+import io
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -73,9 +75,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return USER_MISTAKE
 
 
+class _Pipe(io.FileIO):
+    """When a reader such as `head` has had enough, the command still writes its files and gives its own status."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def _outliving_its_reader(stream: Any) -> Any:
+    if stream is None or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=stream.line_buffering)
+
+
 def run() -> int:
     """`main` for a process of its own. Collecting garbage among freshly imported modules only delays the result."""
     gc.set_threshold(100_000)
+    sys.stdout, sys.stderr = map(_outliving_its_reader, (sys.stdout, sys.stderr))
     status = main()
     gc.freeze()
     return status

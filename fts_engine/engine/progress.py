@@ -1,9 +1,10 @@
 """A progress bar on standard error, and computing a Dask collection beneath one."""
 
 import contextlib
+import itertools
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from fts_engine.engine.arguments import check_flag
@@ -38,41 +39,71 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
         yield _line_logger(label, total, done)
 
 
-def compute(collection: Collection, label: str, show: bool, *, done: int = 0, keep: bool = True) -> Collection:
-    """Compute on the active scheduler, counting finished chunks from `done`. Anything eager is returned as it is.
-
-    Without `keep` the tasks run for their effect alone, so a cluster need not redo those of a worker that it loses.
-    """
+def compute(collection: Collection, label: str, show: bool) -> Collection:
+    """Compute on the active scheduler, counting finished chunks. Anything eager is returned as it is."""
     lazy: Any = collection
     if getattr(lazy, "__dask_graph__", lambda: None)() is None:
         return collection
+    with progress_bar(label, len(_keys(lazy)), show) as advance:
+        if (client := client_for(lazy)) is None:
+            return _compute_here(lazy, advance)
+        running = lazy.persist(scheduler=client)  # xarray's own way keeps variables that depend on each other
+        with _awaited(client, [running], advance, keep=True):
+            return running.compute()
+
+
+def run_all(parts: Iterable[Any], advance: Callable[[], None]) -> None:
+    """Run the tasks of Dask collections for their effect alone, so a cluster need not redo those of a lost worker.
+
+    Each part starts before the next is prepared.
+    """
+    first = next(parts := iter(parts))
+    if (client := client_for(first)) is None:
+        for part in itertools.chain([first], parts):
+            _compute_here(part, advance)
+    else:
+        submitted = (part.persist(scheduler=client) for part in itertools.chain([first], parts))
+        with _awaited(client, submitted, advance, keep=False):
+            pass
+
+
+def client_for(collection: Any) -> Any:
+    """The `distributed.Client` that would compute it, or None."""
     from dask.base import get_scheduler
-    from dask.callbacks import Callback
+
+    client = getattr(get_scheduler(collections=[collection]), "__self__", None)
+    return client if hasattr(client, "persist") else None
+
+
+def _keys(collection: Any) -> set[Any]:
     from dask.core import flatten
 
-    keys = set(flatten(lazy.__dask_keys__()))
-    client = getattr(get_scheduler(collections=[lazy]), "__self__", None)
-    with progress_bar(label, done + len(keys), show, done) as advance:
-        if hasattr(client, "persist"):
-            return _compute_on_cluster(client, lazy, advance, keep)
-        with Callback(posttask=lambda key, *_: advance() if key in keys else None):
-            computed = lazy.compute()
-        return computed if keep else collection
+    return set(flatten(collection.__dask_keys__()))
 
 
-def _compute_on_cluster(client: Any, collection: Any, advance: Callable[[], None], keep: bool) -> Any:
+def _compute_here(collection: Any, advance: Callable[[], None]) -> Any:
+    from dask.callbacks import Callback
+
+    keys = _keys(collection)
+    with Callback(posttask=lambda key, *_: advance() if key in keys else None):
+        return collection.compute()
+
+
+@contextlib.contextmanager
+def _awaited(client: Any, running: Iterable[Any], advance: Callable[[], None], keep: bool) -> Iterator[None]:
     from distributed import as_completed, futures_of
 
-    running = collection.persist(scheduler=client)  # xarray's own way keeps variables that depend on each other
-    futures = futures_of(running)
+    futures = []
     try:
+        for collection in running:
+            futures += futures_of(collection)
         for future in as_completed(futures, loop=client.loop):
             if future.status != "finished":
                 future.result()  # raises the task's error, or waits for a lost result
             if not keep:
                 future.release()
             advance()
-        return running.compute() if keep else collection
+        yield
     finally:
         for future in futures:  # the scheduler drops whatever has not started
             future.release()

@@ -21,7 +21,7 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.task_spec import Task
 
-from fts_engine.engine.progress import compute
+from fts_engine.engine.progress import progress_bar, run_all
 from fts_engine.engine.provenance.notes import LayerNotes
 
 SLAB_BYTES = 2**25
@@ -84,7 +84,8 @@ def staged(arrays: Iterable[da.Array], scratch: str, show: bool) -> Iterator[Rew
             os.makedirs(copy.folder, exist_ok=True)
             ones = tuple((1,) * count for count in slabs.numblocks)
             writes = slabs.map_blocks(copy.write, chunks=ones, meta=np.empty((0,) * slabs.ndim, bool))
-            compute(writes, "rearranging the grid", show, keep=False)
+            with progress_bar("rearranging the grid", writes.npartitions, show) as advance:
+                run_all([writes], advance)
             places = zip(np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True)
             tasks = {(name, *index): Task((name, *index), copy.read, region) for index, region in places}
             readers[name] = MaterializedLayer(tasks)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.cautions.marking import warn_of_cautions
 from fts_engine.engine.inputs.batch import SeriesNames
+from fts_engine.engine.provenance.calls import recorded
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.scales import scales_for
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
@@ -16,19 +17,31 @@ from fts_engine.exponents.fit import fit, range_notes
 from fts_engine.methods.dcca import changes_sign
 
 
-def analyse(inputs: list[xr.DataArray], method: str, options: Mapping[str, Any], s_range: Range = None) -> xr.Dataset:
-    """The method's result with its exponents, lazy if the inputs are."""
+@recorded
+def analyse(
+    inputs: list[xr.DataArray],
+    method: str,
+    options: Mapping[str, Any],
+    s_range: Range = None,
+    scale_attrs: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """The method's result with its exponents, lazy if the inputs are.
+
+    With the `scale_attrs` of a cube whose default scales are given in `options`, they count as default scales here too.
+    """
     if method not in DIRECT_METHODS:
         options = {**options, "scales": scales_for(options.get("scales"), s_range)}
     result = method_by_name(method)(*inputs, **options)
     if method in DIRECT_METHODS:
         return result
+    result.attrs |= scale_attrs or {}
     exponents = fit(result, s_range)
     if "sign" in result:
         exponents["sign_changes"] = changes_sign(result).assign_attrs(long_name="whether the covariance changes sign")
     return result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
 
 
+@recorded
 def with_diagnosis(result: xr.Dataset, x: xr.DataArray, seed: int | None) -> xr.Dataset:
     """Adds the verdicts and their evidence. Names already taken get ``diagnosis_``."""
     from fts_engine.inference.diagnosis.diagnose import diagnose

@@ -32,6 +32,7 @@ _CHUNKS = 32
 @csv_option
 @click.option("--overwrite", is_flag=True, help="Replace the store, once the new one is whole.")
 @click.option("--resume", is_flag=True, help="Compute only what the store lacks.")
+@click.option("--append", is_flag=True, help="Add the series to the store, on its scales unless others are given.")
 @click.option("--chunks", type=click.IntRange(min=1), metavar="N", help="Series in each task.")
 @cluster_options
 @progress_option
@@ -47,6 +48,7 @@ def analyze(
     csv: str | None,
     overwrite: bool,
     resume: bool,
+    append: bool,
     chunks: int | None,
     scheduler: str | None,
     workers: int | None,
@@ -69,6 +71,8 @@ def analyze(
         "--against is for --method dcca": against is not None and method != "dcca",
         "--seed is for --diagnose; nothing else here is random": seed is not None and not diagnose,
         "--resume and --overwrite need a store; name it with -o": (resume or overwrite) and output is None,
+        "--append needs a store; name it with -o": append and output is None,
+        "--append adds to a store and --overwrite replaces it; give one of them": append and overwrite,
     }
     for message, is_made in mistakes.items():
         if is_made:
@@ -76,37 +80,54 @@ def analyze(
     check_outputs(output, csv)
 
     with reworded() as warnings, cluster(scheduler, workers):
-        earlier = _earlier_run(output) if output and resume else {}
+        earlier = _earlier_run(output) if output and (resume or append) else {}
+        follows_store = bool(earlier) and not append
+        if follows_store and not (overwrite and chunks):
+            chunks = earlier.get("read_chunks")
         x = read_series(reading, progress, chunks=chunks)
         check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
         batch = surfaces_of(x) if method == "mfdfa2d" else x
         is_slow = diagnose or (method in FLUCTUATION_METHODS and x.size >= _WORTH_CHUNKS)
-        in_chunks = "chunks" in earlier if earlier else is_slow or scheduler or workers
+        in_chunks = "chunks" in earlier if follows_store else is_slow or scheduler or workers
         if in_chunks and batch.chunks is None:
             batch = _chunked(batch)
+        scale_attrs = {}
+        if output and append and "scales" not in options and (scales := _stored_scales(output, earlier, method)):
+            options = options | {"scales": scales}
+            scale_attrs = {name: earlier[name] for name in ("scale_limit", "reference_length") if name in earlier}
         options = with_quickest_engine(method, options, x.size)
-        result = analyse(pairs_of(batch, against) if method == "dcca" else [batch], method, options, s_range)
+        inputs = pairs_of(batch, against) if method == "dcca" else [batch]
+        result = analyse(inputs, method, options, s_range, scale_attrs)
         if diagnose:
             result = with_diagnosis(result, batch, earlier.get("seed") if seed is None else seed)
         if batch.chunks:
             result.attrs["chunks"] = [max(sizes) for sizes in batch.chunks]
+            result.attrs |= {"read_chunks": chunks} if chunks else {}
         is_lazy = result["h"].chunks is not None
         if output:
-            result = _saved(result, output, overwrite, resume, progress)
+            result = _saved(result, output, append, overwrite=overwrite, resume=resume, progress=progress)
         exponents = compute(wanted(result, csv), "analysing chunks", check_progress(progress) and not output)
         if is_lazy:
             warn_of_computed(exponents)
         if output:
-            record_warnings(output, warnings)
+            record_warnings(output, warnings, keep=append)
     put_out(exponents, csv, time_scale_of(result))
     return exit_status(x)
 
 
 def _earlier_run(output: str) -> dict[str, Any]:
-    """A resumed run must draw the same random numbers, and be divided in the same way, whoever computes it."""
+    """A resumed run must draw the same random numbers, and read its files in the same way, whoever computes it."""
     from fts_engine.io.store.saving import saved_attrs
 
     return saved_attrs(output)
+
+
+def _stored_scales(output: str, earlier: dict[str, Any], method: str) -> list[float]:
+    """Default scales follow the lengths of the records, and those of a cohort must stay the same."""
+    from fts_engine.engine.registry import DIRECT_METHODS
+    from fts_engine.io.store.saving import saved_labels
+
+    return saved_labels(output, "s") if earlier.get("method") == method not in DIRECT_METHODS else []
 
 
 def _chunked(x: "xr.DataArray") -> "xr.DataArray":
@@ -119,9 +140,15 @@ def _chunked(x: "xr.DataArray") -> "xr.DataArray":
     return x.chunk({x.dims[0]: math.ceil(len(x) / _CHUNKS)})
 
 
-def _saved(result: "xr.Dataset", output: str, overwrite: bool, resume: bool, progress: bool | None) -> "xr.Dataset":
+def _saved(result: "xr.Dataset", output: str, append: bool, **flags: Any) -> "xr.Dataset":
     """The result, which if lazy now comes from the store and is not computed again."""
     from fts_engine.io.store.saving import load, save
 
-    save(result, output, overwrite=overwrite, resume=resume, progress=progress)
-    return load(output, lazy=True) if result["h"].chunks else result
+    dim = str(result["status"].dims[0]) if append else None
+    save(result, output, append=dim, **flags)
+    if not result["h"].chunks:
+        return result
+    stored = load(output, lazy=True)
+    if dim is None:
+        return stored
+    return stored.sel({dim: result[dim]}) if dim in result.indexes else stored.tail({dim: result.sizes[dim]})

@@ -21,9 +21,9 @@ def check_outputs(store: str | None, csv: str | None) -> None:
     check_csv_path(csv)
 
 
-def record_warnings(store: str, warnings: list[str]) -> None:
-    """Finish a saved run with its warnings, for `fts show` and `fts report`."""
-    from fts_engine.io.store.attributes import add_attributes
+def record_warnings(store: str, warnings: list[str], keep: bool = False) -> None:
+    """Finish a saved run with its warnings, for `fts show` and `fts report`. It may `keep` those it has."""
+    from fts_engine.io.store.attributes import add_to_list
 
-    add_attributes(store, {"warnings": warnings})
+    add_to_list(store, "warnings", warnings, keep)
     click.echo(f"saved {store}", err=True)

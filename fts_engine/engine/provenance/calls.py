@@ -3,6 +3,7 @@
 import contextvars
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ParamSpec, TypeVar
 
@@ -15,6 +16,10 @@ Result = TypeVar("Result")
 _INCIDENTAL = ("chunks", "lazy", "progress")
 # What a function reads from these is known by its values, wherever the files lie.
 _PATHS = {"path", "paths"}
+_QUERY_PLANNING = (
+    "lazy arrays do not work with Dask's setting array.query-planning; turn it off before dask.array is imported, "
+    "as with DASK_ARRAY__QUERY_PLANNING=False in the environment"
+)
 
 
 _drawn_seeds: contextvars.ContextVar[list[int] | None] = contextvars.ContextVar("drawn_seeds", default=None)
@@ -37,6 +42,10 @@ def recorded(function: Callable[P, Result]) -> Callable[P, Result]:
         token = _drawn_seeds.set(seeds)
         try:
             result = function(*args, **kwargs)
+        except (AttributeError, TypeError, NotImplementedError, ImportError):
+            if "dask.array" in sys.modules and sys.modules["dask"].config.get("array.query-planning", None):
+                raise ValueError(_QUERY_PLANNING)  # noqa: B904  (the first error stays in view)
+            raise
         finally:
             _drawn_seeds.reset(token)
         if outputs := dict(_lazy_arrays(result)):
@@ -63,6 +72,8 @@ def made_public(member: Any, module: str) -> Any:
 def _note(function: Any, bound: inspect.BoundArguments, seeds: list[Any], outputs: Mapping[str, Any]) -> None:
     from fts_engine.engine.provenance.plain import Opaque, lazy_inputs, plain
 
+    if any(hasattr(array, "expr") for array in outputs.values()):
+        raise ValueError(_QUERY_PLANNING)
     parameters = bound.signature.parameters
     if _PATHS & set(parameters):
         for array in outputs.values():

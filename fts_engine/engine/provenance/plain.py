@@ -69,6 +69,8 @@ def plain(value: Any) -> Any:
         return _array(value)
     if isinstance(value, functools.partial):
         return {"function": plain(value.func), "with": plain([value.args, dict(sorted(value.keywords.items()))])}
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("fts_engine."):
+        return {type(value).__name__: plain(vars(value))}
     if is_recorded(value):
         return {"function": public_name(value)}
     return Opaque(getattr(value, "__name__", type(value).__name__))

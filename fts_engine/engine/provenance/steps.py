@@ -132,6 +132,10 @@ def _is_input(graph: HighLevelGraph, name: str) -> bool:
         return True
     if before:
         return name.startswith(_SELECTIONS) and all(_is_input(graph, each) for each in before)
+    return holds_data(layer)
+
+
+def holds_data(layer: Any) -> bool:
     return isinstance(layer, MaterializedLayer) and all(map(_is_data, layer.items()))
 
 

@@ -16,7 +16,7 @@ from fts_engine.io.store.contents import Contents
 from fts_engine.io.store.folder import Folder, open_folder
 from fts_engine.io.store.layout import lay_out
 from fts_engine.io.store.locking import locked
-from fts_engine.io.store.manifest import read_manifest
+from fts_engine.io.store.manifest import is_finished, read_manifest
 from fts_engine.io.store.reading import read_store
 from fts_engine.io.store.writing import REPLACEMENT, finish_replacing, write_store
 
@@ -114,3 +114,10 @@ def saved_attrs(path: Path, storage_options: Mapping[str, object] | None = None)
     folder = open_folder(path, storage_options)
     manifest = read_manifest(folder.sibling(REPLACEMENT)) or read_manifest(folder)
     return manifest.attrs if manifest else {}
+
+
+def saved_labels(path: Path, name: str) -> list[Any]:
+    """A coordinate's values in the finished store at `path`; none if either is not there."""
+    folder = open_folder(path)
+    manifest = read_manifest(folder) if is_finished(folder) else None
+    return manifest.arrays[name].read_all(folder).tolist() if manifest and name in manifest.arrays else []

@@ -12,7 +12,8 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 
-from fts_engine.engine.progress import compute
+from fts_engine.engine.progress import compute, progress_bar, run_all
+from fts_engine.engine.waves import in_waves
 from fts_engine.io.store.chunks import Index, Share, StoredArray
 from fts_engine.io.store.folder import Folder, StoreError
 from fts_engine.io.store.manifest import MANIFEST_KEY, Manifest, is_still
@@ -36,7 +37,8 @@ def stream(
         writes = _for_each(
             blocks, _Writer(folder, shares, _fingerprint(folder)).write, _regular(shares, values), shares
         )
-        compute(writes, "saving chunks", show, done=total - len(blocks), keep=False)
+        with progress_bar("saving chunks", total, show, total - len(blocks)) as advance:
+            run_all(in_waves(writes), advance)
 
 
 def sample_disagrees(

@@ -161,7 +161,7 @@ def test_names_that_differ_in_case_alone_are_refused_where_they_would_collide(mo
 def test_a_store_larger_than_memory_is_only_opened_lazily(monkeypatch, counted, tmp_path):
     fts.save(counted(), tmp_path)
     monkeypatch.setattr(memory, "_SURELY_FITS", 0)
-    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: type("Memory", (), {"available": 10}))
+    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: type("Memory", (), {"available": 10, "total": 2**40}))
     with pytest.raises(ValueError, match="lazy=True"):
         fts.load(tmp_path)
     assert fts.load(tmp_path, lazy=True)["F"].chunks == ((3, 3, 3, 1), (2,))

@@ -38,7 +38,7 @@ def test_a_cube_with_text_labels_and_a_bad_series(cube, place):
 
 
 def test_results_of_every_library(library, rng, tmp_path):
-    exponents = fts.fit(fts.dfa(library(rng.normal(size=(3, 100))), scales=[10, 20], engine="portable"))
+    exponents = fts.fit(fts.dfa(library(rng.normal(size=(3, 100))), scales=range(4, 16), engine="portable"))
     fts.save(exponents, tmp_path / "run")
     assert_same(fts.load(tmp_path / "run"), exponents.compute())
 
