@@ -11,6 +11,7 @@ import numpy as np
 from fts_engine.engine import twins
 from fts_engine.engine.arguments import check_choice
 from fts_engine.engine.backends import library_of
+from fts_engine.engine.provenance.calls import note_drawn_seed
 from fts_engine.engine.types import Rng
 from fts_engine.kernels.arrays import Array, Namespace, constant, indices
 from fts_engine.kernels.philox import philox_rows
@@ -19,7 +20,7 @@ from fts_engine.kernels.philox import philox_rows
 def check_seed(seed: Any) -> int:
     """The seed, or a fresh one for the caller to record."""
     if seed is None:
-        return secrets.randbits(53)  # survives JSON readers that hold numbers as doubles
+        return note_drawn_seed(secrets.randbits(53))  # survives JSON readers that hold numbers as doubles
     if not isinstance(seed, numbers.Integral) or isinstance(seed, bool) or int(seed) < 0:
         raise ValueError(f"seed={seed!r} must be a whole number, at least 0, or None")
     return int(seed)

@@ -16,12 +16,16 @@ class SeriesWarning(UserWarning):
     """Some series of a batch gave no result, or one that needs care."""
 
 
-def warn(message: str) -> None:
+class StoreWarning(SeriesWarning):
+    """About a store, and not about the result in it."""
+
+
+def warn(message: str, category: type[SeriesWarning] = SeriesWarning) -> None:
     """Issue a SeriesWarning that points at the caller's own line."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("fts_engine."):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, SeriesWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def first_few(rows: np.ndarray, name_of: Callable[[int], str]) -> str:

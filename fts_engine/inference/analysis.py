@@ -34,7 +34,7 @@ def analyse(
     result = method_by_name(method)(*inputs, **options)
     if method in DIRECT_METHODS:
         return result
-    result.attrs |= scale_attrs or {}
+    result.attrs.update(scale_attrs or {})
     exponents = fit(result, s_range)
     if "sign" in result:
         exponents["sign_changes"] = changes_sign(result).assign_attrs(long_name="whether the covariance changes sign")

@@ -91,7 +91,7 @@ def analyze(
         in_chunks = "chunks" in earlier if follows_store else is_slow or scheduler or workers
         if in_chunks and batch.chunks is None:
             batch = _chunked(batch)
-        scale_attrs = {}
+        scale_attrs: dict[str, Any] = {}
         if output and append and "scales" not in options and (scales := _stored_scales(output, earlier, method)):
             options = options | {"scales": scales}
             scale_attrs = {name: earlier[name] for name in ("scale_limit", "reference_length") if name in earlier}

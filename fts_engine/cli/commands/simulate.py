@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+import fts_engine as fts
 from fts_engine.cli.options.cluster import cluster, cluster_options
 from fts_engine.cli.options.methods import method_options
 from fts_engine.cli.options.models import model_options
@@ -28,7 +29,6 @@ from fts_engine.io.store.saving import load, save, save_with_summary, saved_attr
 from fts_engine.kernels.arrays import to_host
 from fts_engine.studies.error_summary import DEFAULT_QUANTILES, check_quantiles, error_summary
 from fts_engine.studies.estimators import STATISTICS
-from fts_engine.studies.monte_carlo import monte_carlo
 
 _FILE_ENDINGS = (".npy", ".csv")
 
@@ -116,7 +116,7 @@ def simulate(
     writing: dict[str, Any] = {"overwrite": overwrite, "resume": resume, "progress": progress}
     options |= {"s_range": s_range} if s_range else {}
     settings = {"parameters": parameters, "options": options, "statistic": statistic, "truth": truth, **shared}
-    study = partial(monte_carlo, model, method, lengths, **settings)
+    study = partial(fts.monte_carlo, model, method, lengths, **settings)
 
     with reworded():
         if series:

@@ -20,8 +20,8 @@ def in_options(message: str) -> str:
 
 @contextlib.contextmanager
 def reworded() -> Iterator[list[str]]:
-    """Rewords the errors and warnings inside, and yields the list of the warnings shown."""
-    from fts_engine.engine.status import SeriesWarning
+    """Rewords the errors and warnings inside, and yields the list of those shown about the result."""
+    from fts_engine.engine.status import SeriesWarning, StoreWarning
 
     shown: list[str] = []
     show = warnings.showwarning
@@ -29,6 +29,8 @@ def reworded() -> Iterator[list[str]]:
     def note(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
         if not issubclass(category, SeriesWarning):
             show(message, category, *details, **more)
+        elif issubclass(category, StoreWarning):
+            show(in_options(str(message)), category, *details, **more)
         elif (text := in_options(str(message))) not in shown:
             shown.append(text)
             show(text, category, *details, **more)

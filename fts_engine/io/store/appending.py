@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fts_engine.engine.status import warn
+from fts_engine.engine.status import StoreWarning, warn
 from fts_engine.io.store.changes import Survey, survey
 from fts_engine.io.store.contents import Contents, every_chunk
 from fts_engine.io.store.folder import Folder, StoreError
@@ -131,9 +131,15 @@ def _repair_earlier_save(folder: Folder, now: Manifest, saved: Manifest, content
 
 def _warn_of_losses(folder: Folder, saved: Manifest, new: Manifest) -> None:
     if extra := [name for name in new.arrays if name not in saved.arrays]:
-        warn(f"{folder} was written by another version and has no {', '.join(extra)}, so that is not appended")
+        warn(
+            f"{folder} was written by another version and has no {', '.join(extra)}, so that is not appended",
+            StoreWarning,
+        )
     if names := other_descriptions(saved, new):
-        warn(f"the attributes {', '.join(names)} of {folder} are those of its first save, and differ for this one")
+        warn(
+            f"the attributes {', '.join(names)} of {folder} are those of its first save, and differ for this one",
+            StoreWarning,
+        )
 
 
 def _adopt(folder: Folder, found: Survey, saved: Manifest) -> Manifest:

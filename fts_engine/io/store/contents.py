@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fts_engine.engine.progress import progress_bar
-from fts_engine.engine.status import warn
+from fts_engine.engine.status import StoreWarning, warn
 from fts_engine.io.store.chunks import Index, Share
 from fts_engine.io.store.folder import Folder, IncompleteStoreError, LocalFolder
 from fts_engine.io.store.manifest import Manifest
@@ -102,7 +102,8 @@ class Contents:
             more = f" and {len(keys) - _NAMED_CHUNKS} more" * (len(keys) > _NAMED_CHUNKS)
             warn(
                 f"{folder} was once finished; these chunks are made again: {', '.join(keys[:_NAMED_CHUNKS])}{more}. "
-                "Zarr deletes a chunk that is set to all NaN, so such an edit is undone"
+                "Zarr deletes a chunk that is set to all NaN, so such an edit is undone",
+                StoreWarning,
             )
         self.write(folder, shares, missing)
 

@@ -78,6 +78,10 @@ class Folder(ABC):
         """Remove a file, or a folder with all below it, if it is there."""
 
     @abstractmethod
+    def unlink(self, key: str) -> None:
+        """Remove one file, which another run may be removing too."""
+
+    @abstractmethod
     def move_to(self, target: Self, first: str, last: str) -> None:
         """Become `target`, which is empty. Where that takes many steps, `first` and `last` arrive in that order."""
 
@@ -131,6 +135,9 @@ class LocalFolder(Folder):
         for path in Path(self.root, key).glob(f".*{_TEMPORARY}"):
             path.unlink(missing_ok=True)
 
+    def unlink(self, key: str) -> None:
+        Path(self.root, key).unlink(missing_ok=True)
+
     def prune(self) -> None:
         with contextlib.suppress(OSError):
             os.rmdir(self.root)
@@ -180,6 +187,10 @@ class RemoteFolder(Folder):
             else:
                 with contextlib.suppress(OSError):  # object stores have no real folders
                     self.fs.rmdir(path)
+
+    def unlink(self, key: str) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            self.fs.rm_file(self._path(key))
 
     def prune(self) -> None:
         if not self.names():

@@ -106,8 +106,8 @@ def _put(claims: Folder, name: str) -> bool:
 
 
 def _withdraw(claims: Folder, name: str) -> None:
-    claims.remove(name)
-    claims.remove(name + _BEAT)
+    claims.unlink(name)
+    claims.unlink(name + _BEAT)
 
 
 def _beat(claims: Folder, name: str, stop: threading.Event) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from fts_engine.engine.memory import check_fits
-from fts_engine.engine.status import warn
+from fts_engine.engine.status import StoreWarning, warn
 from fts_engine.io.store.changes import survey
 from fts_engine.io.store.chunks import REPAIR
 from fts_engine.io.store.folder import Folder, IncompleteStoreError, StoreError, StoreNotFoundError
@@ -43,7 +43,7 @@ def read_store(folder: Folder, lazy: bool) -> xr.Dataset | xr.DataArray:
     if not is_still(folder, saved.identity, saved.appended):
         raise StoreError(f"{folder} was replaced while it was being read; load it again")
     for remark in found.remarks(folder):
-        warn(remark)
+        warn(remark, StoreWarning)
     return assemble(found.manifest, values)
 
 
