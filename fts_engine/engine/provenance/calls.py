@@ -49,7 +49,9 @@ def recorded(function: Callable[P, Result]) -> Callable[P, Result]:
         finally:
             _drawn_seeds.reset(token)
         if outputs := dict(_lazy_arrays(result)):
-            _note(wrapper, inspect.signature(function).bind(*args, **kwargs), seeds, outputs)
+            _note(
+                wrapper, inspect.signature(function).bind(*args, **kwargs), seeds, outputs, getattr(result, "attrs", {})
+            )
         return result
 
     RECORDED.add(wrapper)
@@ -69,7 +71,9 @@ def made_public(member: Any, module: str) -> Any:
     return member
 
 
-def _note(function: Any, bound: inspect.BoundArguments, seeds: list[Any], outputs: Mapping[str, Any]) -> None:
+def _note(
+    function: Any, bound: inspect.BoundArguments, seeds: list[Any], outputs: Mapping[str, Any], attrs: Mapping[str, Any]
+) -> None:
     from fts_engine.engine.provenance.plain import Opaque, lazy_inputs, plain
 
     if any(hasattr(array, "expr") for array in outputs.values()):
@@ -82,6 +86,9 @@ def _note(function: Any, bound: inspect.BoundArguments, seeds: list[Any], output
     given: dict[str, Any] = {}
     for name, value in bound.arguments.items():
         given |= value if parameters[name].kind is inspect.Parameter.VAR_KEYWORD else {name: value}
+    for name in parameters.keys() & attrs.keys():  # the result says what "auto" came to
+        if isinstance(choice := given.get(name, parameters[name].default), str) and choice == "auto":
+            given[name] = attrs[name]
     if given.get("seed") is None and (seeds or "seed" in parameters):
         given["seed"], *seeds = seeds or [Opaque("a seed that was not given")]
     given |= {"drawn seeds": seeds} if seeds else {}
