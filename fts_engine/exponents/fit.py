@@ -23,6 +23,7 @@ _FITTED = {
     "s_max": "largest scale used",
     "n_scales": "scales used",
 }
+_OF_SERIES = ("n_values", "status", "mean_value", "signed")
 _BLOCK_VALUES = 2**16
 
 
@@ -44,6 +45,9 @@ def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
 def fit_silently(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     """`fit`, for functions that give their own warning."""
     cube, asked = check_cube(cube), None
+    # Cubes joined along s repeat these at every scale.
+    spread = [name for name in _OF_SERIES if name in cube.data_vars and "s" in cube[name].dims]
+    cube = cube.assign({name: cube.variables[name].isel(s=0) for name in spread}) if spread else cube
     if s_range is not None:
         bounds, scales = check_range("s_range", s_range), cube["s"].values
         cube = _within(cube, *bounds)

@@ -14,7 +14,7 @@ from fts_engine.kernels.regression import fit_line
 
 _WIDE_BEND = 0.3  # order 0 scatters more, and from order 2 on a filled stretch bends F far more than this
 _NEVER_MEET = 3.0  # in ln F
-_ALL_MEAN, _MEAN_ADDS, _MEAN_SCORE, _NEARLY_ONE = 0.9, 0.05, 3.0, 0.96
+_ALL_MEAN, _MEAN_ADDS, _MEAN_SCORE, _NEARLY_ONE = 0.9, 0.05, 4.0, 0.96
 _CURVES = ("f", "f_lowest", "n_segments", "n_flat", "sign")
 
 
@@ -157,7 +157,7 @@ def _ceiling(fit: _Fit) -> Any:
 
 
 def _floor(fit: _Fit) -> Any:
-    return (fit.q <= 3) & (fit.h + fit.offset < fit.limits.floor - fit.slack)
+    return (fit.q <= 3) & (fit.h + fit.offset < fit.limits.floor - 0.6 * fit.slack)
 
 
 def _mean(fit: _Fit) -> Any:
@@ -173,7 +173,7 @@ def _mean(fit: _Fit) -> Any:
         return (nearly_one & (fit.signed == 1)) | (nothing_else & (fit.q > 2))
     rest = fit_line(np.log(fit.scales), np.log(np.where(share <= _ALL_MEAN, f * np.sqrt(1 - share), np.nan)), np)
     # How far a mean scatters under the memory of the rest. The higher that slope, the more it may fall short.
-    memory = np.minimum(1, rest.slope + 0.03 + 0.6 * np.maximum(rest.slope - 0.5, 0))
+    memory = np.minimum(1, rest.slope + 0.05 + 0.5 * np.maximum(rest.slope - 0.5, 0))
     scatter = np.exp(rest.intercept) * fit.s_min**rest.slope * (fit.length / fit.s_min) ** memory / fit.length
     is_apart = (np.abs(fit.mean_value) > _MEAN_SCORE * scatter) & (fit.h - rest.slope > _MEAN_ADDS)
     return is_apart | nothing_else | (nearly_one & (fit.signed == 1))
