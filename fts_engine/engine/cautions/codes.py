@@ -17,6 +17,8 @@ BENT_CHANGE, BENT_ERRORS = 0.1, 3
 MISFIT = 13.8  # χ² of 2 degrees of freedom exceeds it once in a thousand
 CHANCE_OF_A_CYCLE = 0.002
 MOST_SHARED_VARIANCE, STRETCH_OF_VARIANCE = 1.15, 16
+MANY_ARTEFACTS = 0.05
+UNEQUAL_LENGTHS, UNEQUAL_GAPS, USUAL_LEVEL = 1.5, 0.05, 0.05
 
 
 class Caution(NamedTuple):
@@ -166,5 +168,30 @@ CAUTIONS = {
         "in diagnose: clipping at most a thousandth of the values at each end changes the exponent",
         "take diagnose's h, which clips them, or make them NaN",
         "outliers",
+    ),
+    "artefacts": Caution(
+        "so many values were rejected as artefacts that what is left may not stand for the record",
+        f"reject_artefacts took over {MANY_ARTEFACTS:.0%} of the values",
+        "look at the record, and leave it out or raise the tolerance",
+    ),
+    "unequal-lengths": Caution(
+        "the groups' records differ in length, which alone moves h",
+        f"in compare: the geometric means of the lengths differ by a factor over {UNEQUAL_LENGTHS}",
+        "cut the records to one length",
+    ),
+    "unequal-gaps": Caution(
+        "the groups differ in their share of missing values, which alone moves h",
+        f"in compare: the mean shares differ by over {100 * UNEQUAL_GAPS:g} points",
+        "compare again without the records that miss most",
+    ),
+    "repeated": Caution(
+        "records of one subject count as independent, so p-values and intervals do not hold",
+        "in compare without paired: a label such as subject repeats, or among 3 or more files one gave several series",
+        "name the subject in paired= (--paired), or keep one series of each",
+    ),
+    "few-records": Caution(
+        "the groups are too small for any difference to be significant",
+        f"in compare: no arrangement of the records has p ≤ {USUAL_LEVEL}",
+        "take at least 4 records in each group, or 6 pairs",
     ),
 }
