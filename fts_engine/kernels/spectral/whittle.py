@@ -13,6 +13,7 @@ from scipy import special
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.kernels.records import Records, by_length
+from fts_engine.kernels.spectral.nodes import nodes_for
 from fts_engine.kernels.spectral.periodogram import periodogram, rounding_power
 
 BOUNDS = (0.01, 0.999)
@@ -21,15 +22,12 @@ _MIDDLE, _HALF_WIDTH = (BOUNDS[1] ** 0.5 + BOUNDS[0] ** 0.5) / 2, (BOUNDS[1] ** 
 _TERMS = 40
 _GRID = np.linspace(-1.0, 1.0, 129)
 _NEWTON_STEPS = 4
-# The lowest frequencies are taken one by one. Above them an octave has _CELLS cells, of _NODES nodes each.
-_SINGLE, _CELLS, _NODES = 128, 8, 8
 _ALIAS_TERMS = 30
 
 
 class _Plan(NamedTuple):
     """All that depends on the length alone."""
 
-    cells: list[tuple[int, int, np.ndarray]]  # first and stop in the periodogram, and the (cell width, nodes) weights
     misfit: np.ndarray  # (node, term): Chebyshev coefficients of 1 / spectrum
     error: np.ndarray  # (term,): those of the standard error
 
@@ -48,17 +46,13 @@ def whittle_estimate(records: Records, unit: Array, xp: Namespace) -> Arrays:
 
 
 def _estimate(values: Array, resolution: float, xp: Namespace) -> Arrays:
-    rows, length = values.shape
+    length = values.shape[-1]
     if length < 5:  # only series that are refused as too short
         nothing = xp.full_like(values[:, 0], xp.nan)
         return {"h": nothing, "standard_error": nothing, "at_bound": nothing > 0}
     plan = _plan(length)
     power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp)
-    at_nodes = [
-        xp.reshape(xp.reshape(power[:, first:stop], (-1, len(weights))) @ constant(weights, power, xp), (rows, -1))
-        for first, stop, weights in plan.cells
-    ]
-    summed = xp.concat(at_nodes, axis=-1)
+    summed = nodes_for(length).summed(power, xp)
     place = _minimum(summed @ constant(plan.misfit, power, xp), xp)
     # A series that only alternates has all its power at the one frequency that the sum leaves out.
     alternates = xp.sum(summed, axis=-1) <= length * rounding_power(values, resolution, xp)[:, 0]
@@ -96,33 +90,12 @@ def _derivative_matrix() -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _plan(length: int) -> _Plan:
-    count = (length - 1) // 2
-    cells, nodes, shares = [], [], []
-    first = 0
-    while first < count:
-        width = min(count - first, first // _CELLS if first else _SINGLE)
-        number = min(_CELLS, (count - first) // width) if first else 1
-        offsets, weights = _cell(width, exact=not first or width <= _NODES)
-        cells.append((first, first + number * width, weights))
-        nodes.append((first + 1 + width * np.arange(number)[:, None] + offsets).ravel())
-        shares.append(np.tile(weights.sum(axis=0), number))
-        first += number * width
-
-    share = np.concatenate(shares)
+    omega, share, _ = nodes_for(length)
     places = chebyshev.chebpts1(_TERMS)
     roots = _MIDDLE + _HALF_WIDTH * places
-    log_shape = np.log(fgn_spectrum_shape(2 * np.pi * np.concatenate(nodes) / length, roots**2))
-    log_shape -= share @ log_shape / count
+    log_shape = np.log(fgn_spectrum_shape(omega, roots**2))
+    log_shape -= share @ log_shape / ((length - 1) // 2)
     basis = chebyshev.chebvander(places, _TERMS - 1).T
     to_coefficients = np.linalg.inv(basis)
     score = log_shape @ to_coefficients @ _derivative_matrix() @ basis / (2 * roots * _HALF_WIDTH)
-    return _Plan(cells, np.exp(-log_shape) @ to_coefficients, (share @ score**2) ** -0.5 @ to_coefficients)
-
-
-def _cell(width: int, exact: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes of a cell, and the weights by which a function's values there give those at its whole numbers."""
-    if exact:
-        return np.arange(width), np.eye(width)
-    places = chebyshev.chebpts1(_NODES)
-    everywhere = chebyshev.chebvander(np.linspace(-1.0, 1.0, width), _NODES - 1)
-    return (places + 1) * (width - 1) / 2, everywhere @ np.linalg.inv(chebyshev.chebvander(places, _NODES - 1))
+    return _Plan(np.exp(-log_shape) @ to_coefficients, (share @ score**2) ** -0.5 @ to_coefficients)
