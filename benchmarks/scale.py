@@ -71,7 +71,7 @@ def pipeline(count, threads, clock):
 
 def kernels(count, clock):
     """Seconds in each bare kernel, and the mean h. Nothing between the calls is counted, and only F is written."""
-    from fts_engine.kernels.fused.dfa import dfa_fluctuation
+    from fts_engine.kernels.fused.dfa.twin import dfa_fluctuation
 
     seconds, total_h = Counter(), 0.0
     settings = {"scales": tuple(SCALES.tolist()), "q": DEFAULT_Q, "orders": (ORDER,), "cuts": Cuts()}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -140,8 +141,9 @@ class _Screened:
     def _settle_gaps(self, block: Block) -> Block:
         xp, arrays = block.xp, block.arrays
         if len(arrays) > 1:
-            missing = xp.any(xp.stack([xp.isnan(values) for values in arrays]), axis=0)
-            arrays = tuple(xp.where(missing, xp.nan, values) for values in arrays)
+            missing = reduce(xp.logical_or, map(xp.isnan, arrays))
+            if bool(xp.any(missing)):
+                arrays = tuple(xp.where(missing, xp.nan, values) for values in arrays)
         if self.refusal:
             self.refusal.check(arrays[0], block.rows, xp)
         if self.closes_gaps:

@@ -11,7 +11,14 @@ from fts_engine.engine.gpu import trial
 _ENGINES = {"numpy": "fused", "cupy": "cuda"}
 # For a portable kernel's name, its twins under `kernels`. They are named and not imported, as Numba is slow to load.
 TWINS = {
-    "dfa_variances": {"fused": "fused.dfa:dfa_fluctuation", "cuda": "cuda.dfa:dfa_fluctuation"},
+    "dfa_variances": {"fused": "fused.dfa.twin:dfa_fluctuation", "cuda": "cuda.dfa:dfa_fluctuation"},
+    "cross_fluctuation": {"fused": "fused.dfa.cross:cross_fluctuation"},
+    "cross_coefficient": {"fused": "fused.dfa.cross:cross_coefficient"},
+    "fa_variances": {"fused": "fused.measures.profile_differences:fa_fluctuation"},
+    "haar_variances": {"fused": "fused.measures.profile_differences:haar_fluctuation"},
+    "moving_average_variances": {"fused": "fused.measures.moving_average:moving_average_fluctuation"},
+    "rescaled_range_variances": {"fused": "fused.measures.rescaled_range:rescaled_range_fluctuation"},
+    "surface_variances": {"fused": "fused.measures.surface:surface_fluctuation"},
     "match_spectrum": {"fused": "fused.surrogates:match_spectrum"},
     "philox_rows": {"cuda": "cuda.philox:philox_rows"},
 }

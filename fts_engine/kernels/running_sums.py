@@ -12,7 +12,7 @@ from fts_engine.kernels.arrays import Array, Namespace, constant, device_of, to_
 from fts_engine.kernels.records import Records, centred, mean
 
 # Room for the differences that are taken of the coarse sums, and for the fine sums' rounding errors to add up.
-_HEADROOM = 8.0
+HEADROOM = 8.0
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ def running_sums(records: Records, xp: Namespace) -> RunningSums:
         return xp.max(xp.abs(terms), axis=-1, keepdims=True)
 
     rough = running(values)
-    bound = to_host(largest(rough)) * (_HEADROOM * (width + 2))
+    bound = to_host(largest(rough)) * (HEADROOM * (width + 2))
     grid = constant(np.ldexp(epsilon, np.frexp(bound)[1]), values, xp)
     coarse = xp.round(rough / grid) * grid
     fine = running(values - (coarse[:, 1:] - coarse[:, :-1]))
     fine_area = running(fine)
-    handled = xp.abs(mean(records, xp)) + _HEADROOM * (largest(fine_area) + width**0.5 * largest(fine))
+    handled = xp.abs(mean(records, xp)) + HEADROOM * (largest(fine_area) + width**0.5 * largest(fine))
     return RunningSums(
         profile=(coarse, fine),
         area=(running(coarse), fine_area),

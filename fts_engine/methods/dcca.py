@@ -184,18 +184,23 @@ def _map_pairs(
     kernel, parameters, min_length = _prepared(kernel, pair[0], scales, order, cuts, settings)
     axes = (q, np.array(kernel.keywords["scales"]), kernel.keywords["orders"])
     counts = cube_outputs(*axes)
-    like_f = counts.pop("F")
+    like_f, is_twin = counts.pop("F"), parameters["engine"] != "portable"
     return map_series(
         pair,
-        partial(kernel, q=q),
+        partial(_of_raw_pairs, kernel, q=q, min_length=min_length) if is_twin else partial(kernel, q=q),
         {**{name: replace(like_f, attrs=attrs) for name, attrs in moments.items()}, **counts},
         method=method,
         parameters={**parameters, **own_parameters},
         coords=cube_coords(*axes, pair[0]),
         settings=settings,
         min_length=min_length,
-        footprint=4.0,
+        footprint=0.5 if is_twin else 4.0,
+        screens_itself=is_twin,
     )
+
+
+def _of_raw_pairs(twin: Callable[..., Arrays], block: Block, **settings: Any) -> Arrays:
+    return twin(*block.arrays, block.xp, resolution=block.resolution, threads=block.threads, **settings)
 
 
 def changes_sign(cube: xr.Dataset) -> xr.DataArray:

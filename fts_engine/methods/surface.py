@@ -1,6 +1,6 @@
 """Multifractal DFA of surfaces and images."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -52,6 +52,7 @@ def mfdfa2d(
     settings = Settings(backend=backend, engine=engine)
     variances = partial(surface_variances, shape=batch.core_shape, orders=orders, cuts=cuts)
     chosen, kernel = twins.choose(variances, library_of(batch.data, backend), engine)
+    kernel = partial(block_fluctuation, kernel=kernel) if chosen == "portable" else kernel
     shorter_side = Batch(np.zeros((1, min(batch.core_shape))), ("series",))
     scales, defaults = choose_scales(scales, shorter_side, ScaleRule(smallest=orders[-1] + 2))
     if defaults and scales.size > _MOST_DEFAULT_SCALES:
@@ -80,7 +81,7 @@ def mfdfa2d(
     return cube.assign_attrs(gaps=gaps)
 
 
-def _surfaces(block: Block, *, name_of: SeriesNames | None, **settings: Any) -> Arrays:
+def _surfaces(block: Block, *, kernel: Callable[..., Arrays], name_of: SeriesNames | None, **settings: Any) -> Arrays:
     xp = block.xp
     if name_of is not None and (missing := np.argwhere(to_host(xp.isnan(block.values)))).size:
         row, *position = missing[0].tolist()
@@ -89,4 +90,4 @@ def _surfaces(block: Block, *, name_of: SeriesNames | None, **settings: Any) -> 
             "use gaps='split' to leave out the squares that have one"
         )
     flattened = xp.reshape(block.values, (len(block.rows), -1))
-    return block_fluctuation(flattened, xp, resolution=block.resolution, **settings)
+    return kernel(flattened, xp, resolution=block.resolution, threads=block.threads, **settings)

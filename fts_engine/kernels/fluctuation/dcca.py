@@ -30,12 +30,18 @@ def cross_fluctuation(
         _tally_by_sign(xp.abs(products[:, 0, ...]) if absolute else products[:, 0, ...], q, rungs, xp)
         for products in _products(x, y, xp, **settings)
     ]
-    means = _signed_roots(xp.stack(tallies, axis=2), q, xp)
-    unit = xp.sqrt(x_unit) * xp.sqrt(y_unit)
+    return signed_cube(xp.stack(tallies, axis=2), (x_unit, y_unit), (x.status, y.status), q, xp)
+
+
+def signed_cube(
+    tallies: Array, units: Sequence[Array], statuses: Sequence[Array], q: np.ndarray, xp: Namespace
+) -> Arrays:
+    """`cross_fluctuation` from the covariances' tallies (sign, series, s, order, field), and both sides' notes."""
+    means, unit = _signed_roots(tallies, q, xp), xp.sqrt(units[0]) * xp.sqrt(units[1])
     return {
         "F": _q_first(means.size, xp) * unit[:, None, None, None],
         "sign": _q_first(means.sign, xp),
-        **_counts(means, x, y, xp),
+        **_counts(means, statuses, xp),
     }
 
 
@@ -48,10 +54,14 @@ def cross_coefficient(
     for products in _products(x, y, xp, **settings):
         joint.append(_tally_by_sign(products[:, 0, ...], q, rungs, xp))
         own.append(tally(products[:, 1:, ...], q, rungs, xp))
-    means = _signed_roots(xp.stack(joint, axis=2), q, xp)
-    sizes = xp.sqrt(roots(xp.stack(own, axis=2), q, xp)[0])
+    return coefficient_cube(xp.stack(joint, axis=2), xp.stack(own, axis=2), (x.status, y.status), q, xp)
+
+
+def coefficient_cube(joint: Array, own: Array, statuses: Sequence[Array], q: np.ndarray, xp: Namespace) -> Arrays:
+    """`cross_coefficient` from the tallies of `signed_cube`, and those of the variances (series, side, ...)."""
+    means, sizes = _signed_roots(joint, q, xp), xp.sqrt(roots(own, q, xp)[0])
     rho = means.sign * (means.size / (sizes[:, 0, ...] * sizes[:, 1, ...])) ** constant(q, sizes, xp)
-    return {"rho": _q_first(xp.clip(rho, -1.0, 1.0), xp), **_counts(means, x, y, xp)}
+    return {"rho": _q_first(xp.clip(rho, -1.0, 1.0), xp), **_counts(means, statuses, xp)}
 
 
 def _products(x: Records, y: Records, xp: Namespace, *, scales: Sequence[int], **settings: Any) -> Iterator[Array]:
@@ -88,8 +98,8 @@ def _signed_roots(tallies: Array, q: np.ndarray, xp: Namespace) -> SignedMeans:
     return SignedMeans(size, sign, xp.sum(n_segments, axis=0), n_flat[0, ...])
 
 
-def _counts(means: SignedMeans, x: Records, y: Records, xp: Namespace) -> Arrays:
-    status = xp.where(x.status == 0, y.status, x.status)
+def _counts(means: SignedMeans, statuses: Sequence[Array], xp: Namespace) -> Arrays:
+    status = xp.where(statuses[0] == 0, statuses[1], statuses[0])
     no_segment = xp.all(means.n_segments == 0, axis=(1, 2)) & (status == 0)
     status = xp.where(no_segment, int(Status.TOO_SHORT), status)
     return {"n_segments": means.n_segments, "n_flat": means.n_flat, "status": status}

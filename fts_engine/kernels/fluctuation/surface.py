@@ -11,7 +11,7 @@ from fts_engine.kernels.records import Records, centred
 from fts_engine.kernels.segments import Cuts, segment_step
 
 # A constant in the data sums to a multiple of i·j, which the polynomials hold from this degree on.
-_ABSORBS_A_CONSTANT = 2
+ABSORBS_A_CONSTANT = 2
 _SLAB = 2**16  # values of a surface that are taken together, so that they stay in the cache
 
 
@@ -20,7 +20,7 @@ def surface_variances(
 ) -> Iterator[Array]:
     """A `VarianceKernel` for surfaces of `shape`, flattened row by row. A square with a missing value is no segment."""
     count = records.values.shape[0]
-    layers = [records, *([centred(records, xp)] if orders[0] < _ABSORBS_A_CONSTANT else [])]
+    layers = [records, *([centred(records, xp)] if orders[0] < ABSORBS_A_CONSTANT else [])]
     surfaces = [xp.reshape(layer.with_nan(xp), (count, *shape)) for layer in layers]
     for scale in scales:
         if scale > min(shape):
@@ -38,15 +38,20 @@ def surface_variances(
         yield xp.concat(parts * (down * along), axis=-1)
 
 
-def _strips(side: int, most: int, scale: int, cuts: Cuts) -> tuple[list[np.ndarray], int]:
-    """The positions that the squares cover along one axis, in lots of about `most`, and how often each counts."""
+def square_starts(side: int, scale: int, cuts: Cuts) -> tuple[np.ndarray, int]:
+    """Where the squares start along one axis, and how often each counts."""
     step = segment_step(scale, cuts.overlap)
     starts, spare = np.arange(0, side - scale + 1, step), (side - scale) % step
     if cuts.both_ends and spare:
         starts = np.concatenate([starts, starts + spare])
-    together = max(1, most // scale)
+    return starts, 2 if cuts.both_ends and not spare else 1
+
+
+def _strips(side: int, most: int, scale: int, cuts: Cuts) -> tuple[list[np.ndarray], int]:
+    """The positions that the squares cover along one axis, in lots of about `most`, and how often each counts."""
+    (starts, copies), together = square_starts(side, scale, cuts), max(1, most // scale)
     lots = np.split(starts, range(together, starts.size, together))
-    return [(lot[:, None] + np.arange(scale)).ravel() for lot in lots], 2 if cuts.both_ends and not spare else 1
+    return [(lot[:, None] + np.arange(scale)).ravel() for lot in lots], copies
 
 
 def _squares(strips: Array, columns: np.ndarray, scale: int, xp: Namespace) -> Array:
@@ -73,10 +78,10 @@ def _variances(
     middle = data.shape[-1] // 2
     level = data[..., middle, middle]
     of_low_orders = None if centred_data is None else summed(centred_data)
-    of_the_rest = summed(data - level[..., None, None]) if orders[-1] >= _ABSORBS_A_CONSTANT else None
+    of_the_rest = summed(data - level[..., None, None]) if orders[-1] >= ABSORBS_A_CONSTANT else None
     variances = []
     for order in orders:
-        walk = of_low_orders if order < _ABSORBS_A_CONSTANT else of_the_rest
+        walk = of_low_orders if order < ABSORBS_A_CONSTANT else of_the_rest
         terms = (order + 1) * (order + 2) // 2
         variances.append(less_fit(walk, basis[:, :terms], level, resolution, xp).mean_square(xp))
     return xp.stack(variances, axis=1)

@@ -1,5 +1,6 @@
 """How the twins are compiled: without the GIL, so that many threads may call them, and cached on disk."""
 
+import logging
 import re
 import zlib
 from collections.abc import Callable
@@ -8,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 
-# "contract" allows fused multiply-adds and nothing else: NaN and the order of sums keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_SIBLING = re.compile(rb"^from fts_engine\.kernels\.fused\.(\w+) import", re.MULTILINE)
+# Nothing allocates, so no references are counted. Only `Lanes` fuse multiply-adds, and no sum is ever reordered.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_IMPORT = re.compile(rb"^from fts_engine\.(kernels\.[\w.]+) import", re.MULTILINE)
+_PACKAGE = Path(__file__).parents[2]
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -25,15 +28,30 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a helper of compiled functions, whose values should stay in the caller's registers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
-        function
-    )
+    """Compile a helper that has loops or branches. One without is `traced`, which compiles far sooner."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 @cache
 def _checksum(path: Path) -> int:
-    """Of a source file and of those it imports from this folder."""
+    """Of a source file and of the kernels that it imports."""
     source = path.read_bytes()
-    imported = [_checksum(Path(__file__).with_name(f"{name.decode()}.py")) for name in _SIBLING.findall(source)]
-    return zlib.crc32(source + repr(imported).encode())
+    imported = (_PACKAGE.joinpath(*name.decode().split(".")).with_suffix(".py") for name in _IMPORT.findall(source))
+    return zlib.crc32(source + repr([_checksum(each) for each in imported if each.exists()]).encode())
+
+
+class _Announcer(event.Listener):
+    """Says once that a wait is compilation. Without a logging set-up of the user's, that goes to standard error."""
+
+    has_spoken = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.has_spoken and str(started.data["dispatcher"].py_func.__module__).startswith("fts_engine."):
+            self.has_spoken = True
+            logging.getLogger("fts_engine").warning("fts_engine: compiling for this processor, which is done once")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

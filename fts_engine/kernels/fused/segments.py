@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fts_engine.kernels.fused.compiler import compiled, inlined
-from fts_engine.kernels.fused.lanes import WIDTH, any_less, larger, largest, load, smaller, smallest, splat, where_less
+from fts_engine.kernels.fused.lanes.operations import WIDE, WIDTH, any_nan, larger, largest, read, smaller, smallest
+from fts_engine.kernels.fused.lanes.tracing import Lanes, Table, traced
 
 
 class Survey(NamedTuple):
@@ -17,6 +18,10 @@ class Survey(NamedTuple):
     n_values: np.ndarray
     runs: np.ndarray
     first_run: np.ndarray
+
+    @property
+    def peaks(self) -> np.ndarray:
+        return np.maximum(-self.lowest, self.highest)
 
 
 def survey(values: np.ndarray) -> Survey:
@@ -40,92 +45,94 @@ def _survey(
     runs: np.ndarray,
     first_run: np.ndarray,
 ) -> None:
-    found = 0
+    found, width = 0, values.shape[1]
     for row in range(len(values)):
-        series = values[row]
-        low, high, position = np.inf, -np.inf, 0
-        while position < len(series):
-            if math.isnan(series[position]):
-                position += 1
-                continue
-            stop, low, high = _follow_run(series, position, low, high)
-            if found < len(runs):
-                runs[found, 0], runs[found, 1] = position, stop
-            found += 1
-            count[row] += stop - position
-            position = stop
+        low, high, first, at = np.inf, -np.inf, 0, 0
+        while first < width:
+            while at + 2 * WIDE <= width and not _has_gap(values, row, at):
+                low, high = _with_extremes(values, row, at, low, high)
+                at += 2 * WIDE
+            while at < width and not math.isnan(values[row, at]):
+                low, high = smaller(low, values[row, at]), larger(high, values[row, at])
+                at += 1
+            if at > first:
+                if found < len(runs):
+                    runs[found, 0], runs[found, 1] = first, at
+                found += 1
+                count[row] += at - first
+            first = at = at + 1
         lowest[row], highest[row], first_run[row + 1] = low, high, found
 
 
-@inlined
-def _follow_run(series: np.ndarray, position: int, low: float, high: float) -> tuple[int, float, float]:
-    lows, highs = splat(low), splat(high)
-    while position + 2 * WIDTH <= len(series):
-        first, second = load(series, position), load(series, position + WIDTH)
-        if any_less(where_less(first + second, np.inf, 1.0, 0.0), 1.0):  # a NaN, or something to look at closely
-            break
-        lows, highs = smaller(lows, smaller(first, second)), larger(highs, larger(first, second))
-        position += 2 * WIDTH
-    low, high = smallest(lows), largest(highs)
-    while position < len(series) and not math.isnan(series[position]):
-        low, high = min(low, series[position]), max(high, series[position])
-        position += 1
-    return position, low, high
+def _halves(values: Table, row: int, at: int) -> tuple[Lanes, Lanes]:
+    return read(values[row], at, WIDE), read(values[row], at + WIDE, WIDE)
+
+
+@traced
+def _has_gap(values: Table, row: int, at: int) -> bool:
+    """Opposite infinities look like one, and are then looked at one by one."""
+    first, second = _halves(values, row, at)
+    return any_nan(first + second)
+
+
+@traced
+def _with_extremes(values: Table, row: int, at: int, low: float, high: float) -> tuple[float, float]:
+    halves = _halves(values, row, at)
+    return smaller(low, smallest(smaller(*halves))), larger(high, largest(larger(*halves)))
 
 
 @compiled
 def list_segments(
     runs: np.ndarray,
     first_run: np.ndarray,
-    wanted: np.ndarray,
-    width: int,
+    rows: np.ndarray,
+    stride: int,
     span: tuple[int, int],
-    scales: np.ndarray,
+    widths: np.ndarray,
     steps: np.ndarray,
     both_ends: bool,
     starts: np.ndarray,
     bounds: np.ndarray,
     copies: np.ndarray,
 ) -> int:
-    """Fill `starts` with the flat positions of the segments that start within `span` of each wanted row, ascending.
+    """Fill `starts` with the segments that start within `span`, ascending, as if `rows` lay `stride` apart.
 
-    Those of scale k and row r are starts[bounds[k, r] : bounds[k, r + 1]], and each stands for copies[k, r] segments:
-    two, where both ends give the same ones. Each scale's list is followed by WIDTH places that repeat its last start.
-    Returns how many segments there are.
+    `bounds` and `copies` are those of `moments.Groups`: a segment counts twice where both ends give the same ones.
+    Each scale's list is followed by WIDTH places that repeat its last start. Returns how many segments there are.
     """
-    rows = len(first_run) - 1
     filled = 0
-    for k in range(len(scales)):
-        scale, step = scales[k], steps[k]
-        for row in range(rows):
-            bounds[k, row], copies[k, row] = filled, 1
-            if not wanted[row]:
-                continue
-            single = first_run[row + 1] - first_run[row] == 1
-            for run in range(first_run[row], first_run[row + 1]):
-                first, last = runs[run, 0], runs[run, 1] - scale
+    for k in range(len(widths)):
+        width, step = widths[k], steps[k]
+        for place in range(len(rows)):
+            bounds[k, place], copies[k, place] = filled, 1
+            first_own, stop_own = first_run[rows[place]], first_run[rows[place] + 1]
+            for run in range(first_own, stop_own):
+                first, last = runs[run, 0], runs[run, 1] - width
                 if last < first or last < span[0] or first >= span[1]:
                     continue
                 count, spare = divmod(last - first + step, step)
                 if span[0] > first or span[1] <= last:
-                    skipped = max(0, span[0] - first + step - 1) // step
-                    count = min(count, (span[1] - 1 - first) // step + 1) - skipped
+                    skipped = larger(0, span[0] - first + step - 1) // step
+                    count = smaller(count, (span[1] - 1 - first) // step + 1) - skipped
                     first += skipped * step
-                if both_ends and (step == 1 or (single and spare == 0)):
-                    copies[k, row] = 2
-                ends = 2 if both_ends and copies[k, row] == 1 else 1
-                _fill(starts, filled, row * width + first, count, step, ends, spare)
-                filled += ends * count
-        bounds[k, rows] = filled
-        starts[filled : filled + WIDTH] = starts[filled - 1] if filled else 0
+                if both_ends and (step == 1 or (stop_own - first_own == 1 and spare == 0)):
+                    copies[k, place] = 2
+                ends = 2 if both_ends and copies[k, place] == 1 else 1
+                filled += _fill(starts[filled:], place * stride + first, count, step, ends, spare)
+        bounds[k, len(rows)] = filled
+        for at in range(filled, filled + WIDTH):
+            starts[at] = starts[filled - 1] if filled > bounds[k, 0] else 0
         filled += WIDTH
-    return filled - WIDTH * len(scales)
+    return filled - WIDTH * len(widths)
 
 
 @inlined
-def _fill(starts: np.ndarray, at: int, first: int, count: int, step: int, ends: int, spare: int) -> None:
+def _fill(starts: np.ndarray, first: int, count: int, step: int, ends: int, spare: int) -> int:
     """With two ends, each segment is followed by its neighbour from the other end, which shares its cache lines."""
-    for number in range(count):
-        place = np.uintp(at + ends * number)
-        starts[place + np.uintp(ends - 1)] = first + number * step + spare
-        starts[place] = first + number * step
+    if ends == 1:
+        for number in range(count):
+            starts[number] = first + number * step
+    else:
+        for number in range(count):
+            starts[2 * number], starts[2 * number + 1] = first + number * step, first + number * step + spare
+    return ends * count

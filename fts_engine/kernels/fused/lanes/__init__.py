@@ -1,0 +1,1 @@
+"""`Lanes`: several doubles that compiled code treats as one number, and what can be done with them."""
