@@ -2,18 +2,34 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile --editable
+INSTALL := $(BIN)/python $(PIP_INSTALL)
+ENVS ?= build
 CUDA ?= 12
 RELEASED ?= ../shared/released
 CORRECTED := $(shell awk '!/^[[:space:]]*\#/ && NF > 1 {print $$1}' .ci/corrected.txt)
 
-.PHONY: demo test lint released docs environment real-cupy gpu bench clean
+.PHONY: demo test test-newest test-lowest lint released docs environment real-cupy gpu bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/fts demo
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(PYTEST_FLAGS)
+
+# The tests on the newest libraries that $(PYTHON) can have, as in: make test-newest PYTHON=python3.15
+test-newest: | $(ENVS)/newest/bin/python
+	$(ENVS)/newest/bin/python $(PIP_INSTALL) '.[test]' --upgrade --upgrade-strategy eager
+	$(ENVS)/newest/bin/python -m pytest $(PYTEST_FLAGS)
+
+# The tests on the lowest versions that pyproject.toml allows. $(PYTHON) should be 3.11.
+test-lowest: | $(ENVS)/lowest/bin/python
+	sed -nE '/^dependencies/,/^]/s/^ *"([a-z-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > $(ENVS)/lowest/pins.txt
+	$(ENVS)/lowest/bin/python $(PIP_INSTALL) '.[test]' --constraint $(ENVS)/lowest/pins.txt
+	$(ENVS)/lowest/bin/python -m pytest $(PYTEST_FLAGS)
+
+$(ENVS)/%/bin/python:
+	$(PYTHON) -m venv $(ENVS)/$*
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
