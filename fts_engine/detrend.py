@@ -6,7 +6,7 @@ missing. With ``details=True`` the result is a Dataset of the ``detrended`` seri
 ``status`` and, after a search for cycles, the ``period`` of each in samples.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from fts_engine.engine.arguments import check_flag, check_integer, check_integer
 from fts_engine.engine.backends import resolution_of
 from fts_engine.engine.blocks import Output, described
 from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.runners.aligned import as_series, map_aligned
 from fts_engine.engine.runners.direct import warn_of
 from fts_engine.engine.settings import Settings
@@ -35,7 +36,7 @@ _SERIES = ("detrended", "trend")
 
 def fourier(
     x: SeriesInput,
-    period: Numbers | None = None,
+    period: Numbers | Duration | Sequence[Duration] | None = None,
     modes: int | None = None,
     f_range: Range = None,
     max_cycles: int = 20,
@@ -51,7 +52,7 @@ def fourier(
     Parameters
     ----------
     period
-        A period in samples, or a list of them. Their sinusoids are fitted by least squares.
+        A period in samples or as a duration, or a list of them. Their sinusoids are fitted by least squares.
     modes
         Set this many of the lowest Fourier coefficients to zero.
     f_range
@@ -74,6 +75,7 @@ def fourier(
         advice = "pass their period, or modes for a slow trend"
         return run(partial(outstanding_cycles, most=most), {"max_cycles": most}, advice, spans_gaps=True, footprint=4.0)
 
+    period = in_values("period", period, batch.sampling, whole=False)
     periods = [] if period is None else np.unique(check_numbers("period", period)).tolist()
     for each in periods:
         check_number("period", each, 2)
@@ -91,7 +93,7 @@ def fourier(
 def svd(
     x: SeriesInput,
     rank: int | None = None,
-    embedding: int | None = None,
+    embedding: int | Duration | None = None,
     gaps: Gaps = "split",
     dim: Dim = None,
     backend: Backend = None,
@@ -118,6 +120,7 @@ def svd(
     """
     batch = as_batch(x, dim)
     width = max(batch.width, _SHORTEST)
+    embedding = in_values("embedding", embedding, batch.sampling)
     embedding = None if embedding is None else check_integer("embedding", embedding, 2, width - 1)
     window = embedding or width // 3
     rank = None if rank is None else check_integer("rank", rank, 1, min(window, width - window + 1) - 1)

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer, check_range
+from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.blocks import described
 from fts_engine.engine.cautions.estimates import cautioned_estimate, of_autocorrelation
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.labels import sampling_interval
+from fts_engine.engine.inputs.time.sampling import Duration, in_values, scale_range
 from fts_engine.engine.runners.direct import direct_estimate, warn_of
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Gaps, Range, SeriesInput
@@ -31,7 +31,7 @@ _FITTED = {
 
 def autocorrelation(
     x: SeriesInput,
-    max_lag: int | None = None,
+    max_lag: int | Duration | None = None,
     lag_range: Range = None,
     gaps: Gaps = "split",
     integrate: int = 0,
@@ -57,11 +57,11 @@ def autocorrelation(
     ``caution`` (series).
     """
     batch = as_batch(x, dim)
-    low, high = (1, math.inf) if lag_range is None else check_range("lag_range", lag_range)
+    low, high = (1, math.inf) if lag_range is None else scale_range(lag_range, batch.sampling, "lag_range")
     most = max(1, batch.width - 1)
     if max_lag is None:
         max_lag = int(min(most, max(2, batch.width * LAG_LIMIT, high if math.isfinite(high) else 0)))
-    max_lag = check_integer("max_lag", max_lag, 1, most)
+    max_lag = check_integer("max_lag", in_values("max_lag", max_lag, batch.sampling), 1, most)
     first, last = math.ceil(max(low, 1)), math.floor(min(high, max_lag))
     if lag_range is not None and first >= last:
         raise ValueError(f"lag_range={lag_range!r} must hold two of the lags from 1 to max_lag={max_lag}")
@@ -69,7 +69,7 @@ def autocorrelation(
 
     lag = np.arange(max_lag + 1)
     coords = {"lag": xr.Variable("lag", lag, {"long_name": "lag in samples"})}
-    if sampling := sampling_interval(batch):
+    if sampling := batch.sampling:
         coords["lag_time"] = xr.Variable("lag", lag * sampling[0], {"long_name": "lag", "time_unit": sampling[1]})
     result = direct_estimate(
         batch,

@@ -11,6 +11,7 @@ from fts_engine.engine.arguments import check_choice, check_integer, check_integ
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.direct import warn_of
@@ -26,7 +27,7 @@ def continuous_dfa(
     x: SeriesInput,
     scales: Scales = (8, 16, 32),
     order: Orders = 1,
-    window: int | None = None,
+    window: int | Duration | None = None,
     significance: float = 0.01,
     gaps: Gaps = "split",
     dim: Dim = None,
@@ -57,7 +58,8 @@ def continuous_dfa(
     ``change`` is true where it peaks above 1.
     """
     batch, orders = as_batch(x, dim), check_orders(order, lowest=1)
-    scales = check_integers("scales", scales, orders[-1] + 2)
+    window = in_values("window", window, batch.sampling)
+    scales = check_integers("scales", in_values("scales", scales, batch.sampling), orders[-1] + 2)
     step, largest = scales[[0, -1]].tolist()
     if batch.width < step:
         raise ValueError(f"x has {batch.width} values, and the smallest of the scales needs {step}")

@@ -11,6 +11,7 @@ from fts_engine.engine.arguments import check_integers, check_number, check_q
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.time.sampling import in_values
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.scales import NEARLY_WHOLE, ForRange, ScaleRule, reference_length, shortest_usable
@@ -94,7 +95,7 @@ def _dyadic_scales(scales: Scales | ForRange, batch: Batch) -> tuple[np.ndarray,
         limit = float(np.clip(4 * _START / max(length, 1), 1 / 64, 1 / 16))  # a short record still gets three scales
         octaves = max(2, round(length * limit) // _START).bit_length()
         return _START * 2 ** np.arange(octaves), {"scale_limit": limit, "reference_length": length}
-    scales = check_integers("scales", scales, 2)
+    scales = check_integers("scales", in_values("scales", scales, batch.sampling), 2)
     if (wrong := scales[scales & (scales - 1) != 0]).size:
         raise ValueError(f"scales holds {wrong[0]}; wavelet leaders exist only at powers of two, such as 8, 16, 32")
     return scales, {}

@@ -6,6 +6,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_cuts, check_integers, check_q
 from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.inputs.time.sampling import in_values
 from fts_engine.engine.runners.cube import fluctuation_cube
 from fts_engine.engine.scales import ForRange, ScaleRule
 from fts_engine.engine.settings import Settings
@@ -30,6 +31,8 @@ def cma(
     Takes the arguments of `mfdfa` except `order`, and returns its cube, with the one order 1: like DFA1, it ignores a
     constant in the data. Scales must be odd; the default ones run from 11 to N/2.
     """
+    batch = as_batch(x, dim)
+    scales = in_values("scales", scales, batch.sampling, odd=True)
     chosen = scales is not None and not isinstance(scales, ForRange)
     if chosen and (even := [s for s in check_integers("scales", scales, 3).tolist() if s % 2 == 0]):
         raise ValueError(
@@ -39,7 +42,7 @@ def cma(
     q, rule = check_q(q), ScaleRule(limit=1 / 2, smallest=3, odd=True)
     kernel = partial(moving_average_variances, centred=True, cuts=check_cuts(both_ends, overlap))
     settings = Settings(gaps, integrate, backend, engine)
-    return fluctuation_cube("cma", kernel, as_batch(x, dim), scales, rule, q, [1], settings)
+    return fluctuation_cube("cma", kernel, batch, scales, rule, q, [1], settings)
 
 
 def bma(

@@ -10,7 +10,6 @@ from fts_engine.engine.arguments import check_choice, check_integer, check_numbe
 from fts_engine.engine.blocks import described
 from fts_engine.engine.cautions.estimates import cautioned_estimate, of_spectrum
 from fts_engine.engine.inputs.batch import as_batch
-from fts_engine.engine.labels import sampling_interval
 from fts_engine.engine.runners.direct import direct_estimate, warn_of
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import warn
@@ -66,7 +65,7 @@ def power_spectrum(
     longest = max(2, batch.width + min(0, check_integer("integrate", integrate)))
     f = bin_frequencies(bin_edges(longest, factor), longest)
     coords = {"f": xr.Variable("f", f, {"long_name": "frequency in cycles per sample"})}
-    if sampling := sampling_interval(batch):
+    if sampling := batch.sampling:
         coords["f_time"] = xr.Variable("f", f / sampling[0], {"long_name": "frequency", "time_unit": sampling[1]})
     outputs = {
         "S": described("geometric mean of the periodogram", f=f.size),

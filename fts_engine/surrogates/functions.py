@@ -3,6 +3,7 @@
 import xarray as xr
 
 from fts_engine.engine.inputs.batch import as_batch
+from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.mapping import map_surrogates
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, block_scheme, iaaft_scheme
@@ -33,7 +34,7 @@ def shuffle(
 
 def block_shuffle(
     x: SeriesInput,
-    block_size: int,
+    block_size: int | Duration,
     count: int = 1,
     seed: Seed = None,
     chunks: SurrogateChunks = None,
@@ -50,9 +51,10 @@ def block_shuffle(
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
+    batch = as_batch(x, dim)
     return map_surrogates(
-        as_batch(x, dim),
-        block_scheme(block_size),
+        batch,
+        block_scheme(in_values("block_size", block_size, batch.sampling)),
         count,
         seed,
         chunks,

@@ -22,7 +22,7 @@ _DEFAULT_THRESHOLD = {"quantile": 0.95}
 
 
 def _block_lengths(context: click.Context, option: click.Parameter, text: str | None) -> Any:
-    return text if text in (None, "year") else NumberList(whole=True).convert(text, option, context)
+    return text if text in (None, "year") else NumberList(whole=True, durations=True).convert(text, option, context)
 
 
 @click.command(context_settings={"show_default": True})

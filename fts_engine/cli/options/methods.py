@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 # Each is the methods' keyword of the same name. Those not given are left to the method's own defaults.
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--scales": {"type": NumberList(whole=True), "help": "In samples, as 4:16 or 16:1024:x2 or 10,20,50."},
+    "--scales": {
+        "type": NumberList(whole=True, durations=True),
+        "help": "As 4:16 or 16:1024:x2 or 10,20,50 or 1h,6h,1D.",
+    },
     "--q": {"type": NumberList(), "help": "Moments, as 2 or -3,0,3 or -5:5:0.5.  [default: the method's]"},
     "--order": {"type": NumberList(whole=True), "help": "Orders of detrending, as 2 or 1,2,3."},
     "--gaps": {

@@ -1,6 +1,7 @@
 """Lists of numbers and NAME=VALUE pairs, as they are typed on the command line."""
 
 import math
+import re
 from typing import Any
 
 import click
@@ -10,20 +11,26 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 class NumberList(click.ParamType):
-    """1,2,3 or LOW:HIGH (in steps of 1), LOW:HIGH:STEP or LOW:HIGH:xFACTOR, the last rounded if `whole`."""
+    """1,2,3 or LOW:HIGH (in steps of 1), LOW:HIGH:STEP or LOW:HIGH:xFACTOR, the last rounded if `whole`.
+
+    With `durations` they may be lengths of time, as in 1h,6h or 10min:2h:x2. A range of them needs its step.
+    """
 
     name = "list"
 
-    def __init__(self, whole: bool = False) -> None:
-        self.whole = whole
+    def __init__(self, whole: bool = False, durations: bool = False) -> None:
+        self.whole, self.durations = whole, durations
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[Any]:
         try:
             return [number for part in str(value).split(",") for number in self._expand(part)]
         except (ValueError, ArithmeticError):
-            self.fail(f"{value!r} is no list of numbers such as 1,2,3 or 4:16 or -5:5:0.5 or 16:1024:x2", param, ctx)
+            forms = "1,2,3 or 4:16 or -5:5:0.5 or 16:1024:x2" + " or 1h,6h or 1h:4D:x2" * self.durations
+            self.fail(f"{value!r} is no list of numbers such as {forms}", param, ctx)
 
-    def _expand(self, part: str) -> list[float]:
+    def _expand(self, part: str) -> list[Any]:
+        if self.durations and re.search(r"[^\d\s:.x+e-]", part):
+            return _durations(part)
         if ":" not in part:
             return [_number(part)]
         first, last, step = part.split(":") if part.count(":") > 1 else (*part.split(":"), "1")
@@ -35,6 +42,20 @@ class NumberList(click.ParamType):
         if is_factor:
             return [round(low * size**place, None if self.whole else 12) for place in places]
         return [round(low + size * place, 12) for place in places]
+
+
+class Length(click.ParamType):
+    """A number of values, or a duration, which the methods check."""
+
+    name = "length"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return float(value)
+        except ValueError:
+            if _seconds(value) is None:
+                self.fail(f"{value!r} is neither a number nor a duration such as 6h", param, ctx)
+            return value
 
 
 class Setting(click.ParamType):
@@ -57,11 +78,28 @@ def plain_value(text: str) -> Any:
         return _WORDS.get(text.strip().lower(), text.strip())
 
 
+def _seconds(text: str) -> float | None:
+    from fts_engine.engine.inputs.time.sampling import seconds_of
+
+    return seconds_of(text)
+
+
+def _durations(part: str) -> list[str]:
+    pieces = part.split(":")
+    seconds = [piece if place == 2 and piece[:1] == "x" else _seconds(piece) for place, piece in enumerate(pieces)]
+    if None in seconds or len(pieces) not in (1, 3):
+        raise ValueError(part)
+    return pieces if len(pieces) == 1 else [f"{each:f}s" for each in NumberList()._expand(":".join(map(str, seconds)))]
+
+
 def _number(text: str) -> float:
     return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
 
 
 s_range_option = click.option(
-    "--s-range", type=(float, float), metavar="LOW HIGH", help="Fit these scales only, inclusive.  [default: all]"
+    "--s-range",
+    type=(Length(), Length()),
+    metavar="LOW HIGH",
+    help="Fit these scales only, as 4 16 or 10min 2h.  [default: all]",
 )
 csv_option = click.option("--csv", metavar="FILE", help="Write the exponents as CSV; - is standard output.")

@@ -10,11 +10,24 @@ from fts_engine.engine.arguments import check_choice, check_flag, check_integer,
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.seeds import check_rng, check_seed
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.schemes import AAFT, PHASE, SHUFFLE, Scheme, block_scheme, iaaft_scheme
-from fts_engine.engine.types import Backend, Dim, Gaps, Moments, Numbers, Orders, Range, Rng, Scales, Seed, SeriesInput
+from fts_engine.engine.types import (
+    Backend,
+    Dim,
+    Gaps,
+    Moments,
+    Numbers,
+    Orders,
+    Range,
+    Rng,
+    Scales,
+    Seed,
+    SeriesInput,
+)
 from fts_engine.inference.significance.labels import labelled
 from fts_engine.inference.significance.measures import Exponents, UserStatistic
 from fts_engine.inference.significance.nulls import Measure, measure_with_surrogates
@@ -46,7 +59,7 @@ def surrogate_test(
     order: int = 1,
     s_range: Range = None,
     integrate: int = 0,
-    block_size: int | None = None,
+    block_size: int | Duration | None = None,
     max_iter: int = MAX_ITER,
     tol: float = TOLERANCE,
     gaps: Gaps = "split",
@@ -84,7 +97,9 @@ def surrogate_test(
     """
     batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
     running = Settings(gaps, backend=backend, rng=check_rng(rng, library_of(batch.data, backend)))
-    scheme = _scheme(null, block_size, iaaft_scheme(max_iter, tol, batch, running))
+    scheme = _scheme(
+        null, in_values("block_size", block_size, batch.sampling), iaaft_scheme(max_iter, tol, batch, running)
+    )
     alternative, keep_null = (
         check_choice("alternative", alternative, get_args(Alternative)),
         check_flag("keep_null", keep_null),

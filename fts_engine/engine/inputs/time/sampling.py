@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from fts_engine.engine.arguments import check_range
 from fts_engine.engine.inputs.time.stamps import DAY
 
 _MONTH = 365.2425 * DAY / 12
@@ -65,10 +66,10 @@ def seconds_in(unit: str) -> float | None:
 def has_duration(value: Any) -> bool:
     """Whether this is a duration, or a list with one in it."""
     if isinstance(value, list | tuple):
-        return any(_seconds_of(item) is not None for item in value)
+        return any(seconds_of(item) is not None for item in value)
     if np.ndim(value):
         return np.asarray(value).dtype.kind in "mOUT" and has_duration(list(np.asarray(value).ravel()))
-    return _seconds_of(value) is not None
+    return seconds_of(value) is not None
 
 
 def in_values(name: str, value: Any, sampling: Sampling | None, *, whole: bool = True, odd: bool = False) -> Any:
@@ -86,7 +87,7 @@ def in_values(name: str, value: Any, sampling: Sampling | None, *, whole: bool =
             f"{name} holds the duration {str(value)!r}, and the step between the values is not known. That takes "
             f"evenly spaced time stamps or a sampling rate; without them, give {name} in values"
         )
-    count = (_seconds_of(value) or 0.0) / sampling.seconds
+    count = (seconds_of(value) or 0.0) / sampling.seconds
     if count < (0.5 if whole else 0):
         raise ValueError(f"{name} holds {str(value)!r}, which is less than the step of {sampling}")
     # Months differ in length, so 365 days are twelve of them.
@@ -95,7 +96,12 @@ def in_values(name: str, value: Any, sampling: Sampling | None, *, whole: bool =
     return 2 * int(count // 2) + 1 if odd else int(count + 0.5) if whole else count
 
 
-def _seconds_of(value: Any) -> float | None:
+def scale_range(bounds: Any, sampling: Sampling | None, name: str = "s_range") -> tuple[float, float]:
+    """The ends of a range in values, also where they are given as durations."""
+    return check_range(name, in_values(name, (None, None) if bounds is None else bounds, sampling, whole=False))
+
+
+def seconds_of(value: Any) -> float | None:
     if isinstance(value, str):
         if calendar := _CALENDAR_DURATION.fullmatch(value):
             return float(calendar[1]) * (seconds_in(calendar[2]) or 0.0)
