@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.limits import check_limit
 from fts_engine.kernels.segments import Cuts, Overlap
 
 DEFAULT_Q = np.arange(-10, 11) / 2
@@ -31,6 +32,8 @@ def check_flag(name: str, value: Any) -> bool:
 
 
 def check_integer(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> int:
+    if isinstance(value, numbers.Real) and value == value and abs(value) != math.inf:
+        check_limit(name, value)
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer()
     if not whole or not low <= value <= high:
         raise ValueError(f"{name}={value!r} must be a whole number{_bounds(low, high)}")

@@ -18,10 +18,11 @@ from dataclasses import dataclass
 import dask
 import dask.array as da
 import numpy as np
+import xarray as xr
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.task_spec import Task
 
-from fts_engine.engine.progress import progress_bar, run_all
+from fts_engine.engine.progress import client_for, compute, progress_bar, run_all
 from fts_engine.engine.provenance.notes import LayerNotes
 
 SLAB_BYTES = 2**25
@@ -92,6 +93,15 @@ def staged(arrays: Iterable[da.Array], scratch: str, show: bool) -> Iterator[Rew
         yield rewire
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def compute_staged(result: xr.Dataset, label: str, show: bool) -> xr.Dataset:
+    """`compute`, through scratch space unless the workers may be on machines that cannot see it."""
+    lazy = {name: variable for name, variable in result.data_vars.items() if variable.chunks}
+    is_remote = (client := client_for(result)) is not None and type(client.cluster).__name__ != "LocalCluster"
+    with staged(() if is_remote else [each.data for each in lazy.values()], scratch_folder(), show) as rewire:
+        rewired = {name: variable.variable.copy(data=rewire(variable.data)) for name, variable in lazy.items()}
+        return compute(result.assign(rewired), label, show)
 
 
 @dataclass(frozen=True)

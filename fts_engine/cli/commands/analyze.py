@@ -60,7 +60,7 @@ def analyze(
     'rr/*.txt', or - for standard input. The exit status is 1 if some file could not be read and the rest were analysed.
     """
     from fts_engine.cli.printing.exponents import put_out, time_scale_of, wanted
-    from fts_engine.engine.progress import check_progress, compute
+    from fts_engine.engine.progress import check_progress
     from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
     from fts_engine.inference.analysis import analyse, warn_of_computed, with_diagnosis
     from fts_engine.io.csv_output import check_csv_path
@@ -106,8 +106,11 @@ def analyze(
         is_lazy = result["h"].chunks is not None
         if output:
             result = _saved(result, output, append, overwrite=overwrite, resume=resume, progress=progress)
-        exponents = compute(wanted(result, csv), "analysing chunks", check_progress(progress) and not output)
+        exponents = wanted(result, csv)
         if is_lazy:
+            from fts_engine.engine.staging import compute_staged  # importing Dask takes long
+
+            exponents = compute_staged(exponents, "analysing chunks", check_progress(progress) and not output)
             warn_of_computed(exponents)
         if output:
             record_warnings(output, warnings, keep=append)

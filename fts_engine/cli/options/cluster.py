@@ -12,6 +12,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 LOCAL_SCHEDULERS = ("threads", "processes", "synchronous")
 # Dask's default makes glibc hand freed memory back at once, so that every block's temporaries are paged in anew.
 _ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 2**26, "MALLOC_MMAP_THRESHOLD_": 2**25}
+_WORKER_BYTES = 150 * 10**6  # an idle process with the libraries loaded
 
 
 def cluster_options(command: Command) -> Command:
@@ -36,6 +37,7 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[Any]:
 
     With neither option it does nothing, and does not import Dask.
     """
+    _check_workers(scheduler, workers or 1)
     if scheduler is None and workers is None:
         yield None
     elif scheduler in LOCAL_SCHEDULERS:
@@ -54,6 +56,15 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[Any]:
                 click.echo(f"waiting for {workers or 1} worker(s) to join {scheduler}", err=True)
                 client.wait_for_workers(workers or 1)
             yield client
+
+
+def _check_workers(scheduler: str | None, workers: int) -> None:
+    from fts_engine.engine.limits import check_limit
+    from fts_engine.engine.memory import check_fits
+
+    check_limit("workers", workers)
+    if scheduler in (None, "processes"):
+        check_fits(workers * _WORKER_BYTES, f"--workers {workers}", "use fewer, or a cluster with --scheduler ADDRESS")
 
 
 def local_cluster(workers: int) -> Any:

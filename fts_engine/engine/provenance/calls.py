@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ParamSpec, TypeVar
 
+from fts_engine.engine.limits import check_sizes
 from fts_engine.engine.provenance.notes import ORIGINS, RECORDED, Call, Input, Output, is_recorded, public_name
 
 P = ParamSpec("P")
@@ -32,12 +33,16 @@ def note_drawn_seed(seed: int) -> int:
 
 
 def recorded(function: Callable[P, Result]) -> Callable[P, Result]:
-    """The function, noting its calls. Those that it makes itself are its own affair."""
+    """The function, refusing absurd arguments and noting its calls. Those that it makes itself are its own affair."""
+
+    names = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> Result:
         if _drawn_seeds.get() is not None:
             return function(*args, **kwargs)
+        for name, value in (*zip(names, args, strict=False), *kwargs.items()):
+            check_sizes(name, value)
         seeds: list[int] = []
         token = _drawn_seeds.set(seeds)
         try:

@@ -50,6 +50,8 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | Opaque):
         return value
     if isinstance(value, list | tuple | range):
+        if len(value) > _LONGEST_LIST and all(isinstance(each, int | float) for each in value):
+            return _array(np.array(value))
         return [plain(each) for each in value]
     if isinstance(value, Mapping):  # a dict of series has an order
         return {"items": [[plain(key), plain(each)] for key, each in value.items()]}

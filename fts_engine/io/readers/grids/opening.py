@@ -32,6 +32,7 @@ class Grid:
     timeline: Timeline
     notes: list[Note]
     fill_values: Validity | None = None  # of a NetCDF file
+    as_stored: xr.Variable | None = None  # the values in the file's order of axes, in which they are cheap to read
 
 
 def fingerprint(source: Source) -> str:
@@ -54,14 +55,14 @@ def open_grid(source: Source, kind: str, options: Options, content: bytes | None
         array = array.rename({"time": "original_time"} if "time" in (*array.dims, *array.coords) else {}).rename(
             {dim: "time"}
         )
-    array = array.transpose(..., "time")
+    as_stored, array = array.variable, array.transpose(..., "time")
     timeline = Timeline()
     if (stamps := _stamps(array)) is not None:
         timeline = timeline_of(stamps, lambda step: f"step {step + 1}", options)
         notes += timeline.notes
     elif options.fill_time:
         raise ReadError(f"{option('fill_time', True)} needs a time coordinate")
-    return Grid(array, timeline, notes, validity)
+    return Grid(array, timeline, notes, validity, as_stored)
 
 
 def grid_as_table(source: Source, kind: str, options: Options, content: bytes | None) -> Table:

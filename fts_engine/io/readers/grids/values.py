@@ -1,9 +1,7 @@
 """A single grid as the result of `read`: with its own dimensions, and lazy if it is large."""
 
-import hashlib
 import io
 import math
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -19,7 +17,6 @@ from fts_engine.io.readers.transforms import transform_array
 from fts_engine.io.readers.unpack import format_of, open_source
 
 LARGE_BYTES = 2**27
-_CHUNK_BYTES = 2**26
 _CHECKED_SERIES = 200
 
 
@@ -32,7 +29,9 @@ def read_grid(
             return None
         array, timeline = grid.array, grid.timeline
         if lazy or (lazy is None and array.nbytes > LARGE_BYTES):
-            array = _chunked(array, chunks, f"{grids.fingerprint(source)}{options}")
+            from fts_engine.io.readers.grids.chunking import in_whole_series  # importing Dask takes long
+
+            array = in_whole_series(grid, chunks, f"{grids.fingerprint(source)}{options}")
             meta = as_floats(np.empty((0,) * array.ndim, array.dtype))
             data = array.data.map_blocks(without_invalid, options, grid.fill_values, meta=meta)
         else:
@@ -66,22 +65,6 @@ def _open(source: Source, options: Options, lazy: bool | None) -> grids.Grid | N
         with unpacked:
             return grids.open_grid(source, kind, options, unpacked.read()) if kind == "netcdf" else None
     return None
-
-
-def _chunked(array: xr.DataArray, chunks: int | None, token: str) -> xr.DataArray:
-    """Chunks of whole series, so that a store laid out by time needs no shuffle between the workers."""
-    room = chunks or max(1, _CHUNK_BYTES // (8 * array.sizes["time"]))
-    sizes: dict[Any, int] = {"time": -1}
-    for dim in reversed(array.dims[:-1]):
-        sizes[dim] = math.ceil(array.sizes[dim] / math.ceil(array.sizes[dim] / room)) if chunks is None else room
-        room = max(1, room // array.sizes[dim])
-    coords = {name: coord.variable.compute() for name, coord in array.coords.items()}
-    # Names of our own: Dask's would not change when a store's chunks are written anew.
-    token = hashlib.sha256(f"{token}{sizes}".encode()).hexdigest()[:32]
-    lazy = array.variable.chunk(sizes, name=f"open-{token}").data
-    return xr.DataArray(
-        lazy.map_blocks(np.asarray, name=f"read-{token}", meta=lazy._meta), coords, array.dims, attrs=array.attrs
-    ).rename(array.name)
 
 
 def _check_some_series(array: xr.DataArray, values: np.ndarray, options: Options) -> list[Note]:
