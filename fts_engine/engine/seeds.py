@@ -2,8 +2,11 @@
 
 import numbers
 import secrets
+import sys
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
 from typing import Any, get_args
 
 import numpy as np
@@ -15,6 +18,11 @@ from fts_engine.engine.provenance.calls import note_drawn_seed
 from fts_engine.engine.types import Rng
 from fts_engine.kernels.arrays import Array, Namespace, constant, indices
 from fts_engine.kernels.philox import philox_rows
+from fts_engine.kernels.streams import numpy_rows
+
+# Times, in normal numbers that NumPy could draw meanwhile: to seed a generator, and to load Numba.
+_SEEDING, _WORTH_LOADING = 2_000, 10**8
+_drawn = 0
 
 
 def check_seed(seed: Any) -> int:
@@ -51,19 +59,40 @@ def draw(
 ) -> Array:
     """A row of `count` numbers for each key, typed and placed like `like`. `kind` is "standard_normal" or "random".
 
-    NumPy's stream is drawn on the host, row by row. The counter stream is drawn all at once, wherever `like` is, and
+    NumPy's stream is drawn on the host. The counter stream is drawn all at once, wherever `like` is, and
     its keys are pairs (series, stream).
     """
     if rng == "counter":
         return xp.astype(counted(kind, count, seed, purpose, keys, like, xp), like.dtype, copy=False)
-    rows = np.empty((len(keys), count))
-    for row, key in zip(rows, keys, strict=True):
-        getattr(host_generator(seed, purpose, key), kind)(out=row)
-    return constant(rows, like, xp)
+    keys = np.asarray(keys, np.int64).reshape(len(keys), -1)
+    rows = _quickest_numpy_rows(len(keys) * (count + _SEEDING))
+    return constant(rows(_parent(seed, purpose), keys, count, normal=kind == "standard_normal"), like, xp)
+
+
+@lru_cache(maxsize=64)
+def _parent(seed: int, purpose: str) -> np.random.SeedSequence:
+    return seed_sequence(seed, purpose, ())
+
+
+def _quickest_numpy_rows(cost: int) -> Callable[..., np.ndarray]:
+    """The twin gives the same bits, so it can wait until Numba is loaded anyway, or would have paid for itself."""
+    global _drawn
+    _drawn += cost
+    return _proven_twin() if "numba" in sys.modules or _drawn > _WORTH_LOADING else numpy_rows
+
+
+@cache
+def _proven_twin() -> Callable[..., np.ndarray]:
+    """The twin repeats NumPy's arithmetic, which another version or processor might change. Then NumPy draws."""
+    twin, trial = twins.choose(numpy_rows, "numpy")[1], (_parent(0, "trial"), np.eye(2, dtype=np.int64), 2**15)
+    with suppress(ImportError, AttributeError):  # Numba has moved its tables
+        if np.array_equal(twin(*trial, normal=True), numpy_rows(*trial, normal=True)):
+            return twin
+    return numpy_rows
 
 
 def counted(kind: str, count: int, seed: int, purpose: str, keys: Any, like: Array, xp: Namespace) -> Array:
     """`draw` from the counter stream, in double precision."""
-    key = tuple(seed_sequence(seed, purpose, ()).generate_state(2).tolist())
+    key = tuple(_parent(seed, purpose).generate_state(2).tolist())
     _, rows = twins.choose(philox_rows, library_of(like))
     return rows(key, indices(keys, like, xp), count, xp, normal=kind == "standard_normal")

@@ -20,7 +20,8 @@ TWINS = {
     "rescaled_range_variances": {"fused": "fused.measures.rescaled_range:rescaled_range_fluctuation"},
     "surface_variances": {"fused": "fused.measures.surface:surface_fluctuation"},
     "match_spectrum": {"fused": "fused.surrogates:match_spectrum"},
-    "philox_rows": {"cuda": "cuda.philox:philox_rows"},
+    "numpy_rows": {"fused": "fused.random.pcg:numpy_rows"},
+    "philox_rows": {"fused": "fused.random.philox:philox_rows", "cuda": "cuda.philox:philox_rows"},
 }
 
 
