@@ -10,12 +10,14 @@ import xarray as xr
 from fts_engine.engine.cautions import codes
 from fts_engine.engine.cautions.limits import Limits, limits_of
 from fts_engine.engine.cautions.marking import ATTRS, as_text, text_dtype
+from fts_engine.engine.scales import NEARLY_WHOLE
 from fts_engine.kernels.regression import fit_line
 
 _WIDE_BEND = 0.3  # order 0 scatters more, and from order 2 on a filled stretch bends F far more than this
+_GAUSSIAN_RISE, _ROUGHER = 0.06, 4.5  # of ln F with each unit of q
 _NEVER_MEET = 3.0  # in ln F
 _ALL_MEAN, _MEAN_ADDS, _MEAN_SCORE, _NEARLY_ONE = 0.9, 0.05, 4.0, 0.96
-_CURVES = ("f", "f_lowest", "n_segments", "n_flat", "sign")
+_CURVES = ("f", "f_lowest", "f_highest", "n_segments", "n_flat", "sign")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class _Fit:
     asked: tuple[float, float] | None  # the ends of s_range that the cube could be expected to reach
     q: float
     q_lowest: float
+    q_highest: float
     h: np.ndarray
     offset: np.ndarray
     order: np.ndarray
@@ -36,6 +39,7 @@ class _Fit:
     length: np.ndarray
     f: np.ndarray
     f_lowest: np.ndarray
+    f_highest: np.ndarray
     n_segments: np.ndarray | None = None
     n_flat: np.ndarray | None = None
     sign: np.ndarray | None = None
@@ -71,16 +75,17 @@ def fit_cautions(
 ) -> xr.Variable:
     """The cautions over the batch and the orders. `cube` holds the scales in the range, and `fitted` their fit."""
     moments = np.atleast_1d(cube["q"].values) if "q" in cube.variables else np.array([2.0])
-    near, lowest = int(np.argmin(np.abs(moments - 2) - 1e-9 * moments)), int(np.argmin(moments))
+    near = int(np.argmin(np.abs(moments - 2) - 1e-9 * moments))
     given = {name: fitted[name] for name in ("h", "s_min", "s_max", "n_scales")} | {"f": cube.variables["F"]}
-    given |= {name: cube.variables[name] for name in (*_CURVES[2:], "mean_value", "signed") if name in cube.variables}
+    given |= {name: cube.variables[name] for name in (*_CURVES[3:], "mean_value", "signed") if name in cube.variables}
     given |= {
         "offset": getattr(offset, "variable", xr.Variable((), offset) if np.isscalar(offset) else offset),
         "order": cube.variables.get("order", xr.Variable((), 1)),
         "length": cube.variables.get("n_values", xr.Variable((), cube.attrs.get("reference_length", np.nan))),
     }
     given = {name: values.isel(q=near) if "q" in values.dims else values for name, values in given.items()}
-    given["f_lowest"] = cube.variables["F"].isel(q=lowest, missing_dims="ignore")
+    for name, place in ("f_lowest", moments.argmin()), ("f_highest", moments.argmax()):
+        given[name] = cube.variables["F"].isel(q=int(place), missing_dims="ignore")
     caution = xr.apply_ufunc(
         _cautions_of_block,
         *(values.chunk({"s": -1}) if values.chunks and "s" in values.dims else values for values in given.values()),
@@ -90,7 +95,8 @@ def fit_cautions(
             "scales": cube["s"].values.astype(np.float64),
             "asked": asked,
             "q": float(moments[near]),
-            "q_lowest": float(moments[lowest]),
+            "q_lowest": float(moments.min()),
+            "q_highest": float(moments.max()),
         },
         input_core_dims=[["s"] * (name in _CURVES) for name in given],
         dask="parallelized",
@@ -139,7 +145,7 @@ def _gaps(fit: _Fit) -> Any:
     if fit.n_segments is None or fit.attrs["gaps"] == "join" or not np.any(empty := fit.n_segments == 0):
         return np.False_
     side = np.sqrt(fit.length) if fit.attrs["support_dimension"] == 2 else fit.length
-    allowed = side * min(fit.attrs["scale_limit"] or 1, fit.limits.reach)
+    allowed = side * min((fit.attrs["scale_limit"] or 1) / NEARLY_WHOLE, fit.limits.reach)
     lost = (fit.scales >= codes.LOST_TO_GAPS * fit.s_max[..., None]) & (fit.scales <= allowed[..., None])
     return np.any(empty & lost, axis=-1)
 
@@ -188,7 +194,11 @@ def _flat_stretch(fit: _Fit) -> Any:
     line = fit_line(log_s, depth, np)
     misfit = depth - line.intercept[..., None] - line.slope[..., None] * log_s
     bend = np.sqrt(np.nansum(misfit**2, axis=-1) / line.points)
-    found = bend > np.where(fit.order == 1, fit.limits.bend, _WIDE_BEND)
+    tolerance = np.where(fit.order == 1, fit.limits.bend, _WIDE_BEND)
+    if has_reference and fit.q_highest > fit.q:  # a multifractal, which positive q show too, is rough by nature
+        rise = np.nansum(np.log(np.where(used, fit.f_highest / fit.f, 1)), axis=-1) / line.points
+        tolerance = tolerance * (1 + _ROUGHER * np.maximum(rise / (fit.q_highest - fit.q) - _GAUSSIAN_RISE, 0))
+    found = bend > tolerance
     if has_reference and fit.attrs["support_dimension"] != 2:  # at the record's length there is one segment for all q
         found |= np.abs(line.intercept + line.slope * np.log(fit.length)) > _NEVER_MEET
     if fit.n_flat is not None and np.any(flat := fit.n_flat > 0):

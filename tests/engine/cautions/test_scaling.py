@@ -156,6 +156,11 @@ def test_a_multifractal_walk_is_spared(share):
     assert share(estimate("mfdfa", fts.generate.mrw(4096, size=50, seed=1))) <= 0.06
 
 
+@pytest.mark.parametrize("name", ["whitenoise", "monofractal", "multifractal"])
+def test_published_examples_are_spared(name, shared_data, share):
+    assert share(estimate("mfdfa", np.loadtxt(shared_data / "ihlen" / f"{name}.txt"), order=[1, 2])) == 0
+
+
 @pytest.mark.parametrize("q", [[-4], [-4, 0, 3]])
 @pytest.mark.parametrize(
     ("fill", "order", "decimals"), [("held", 1, 12), ("line", 1, 12), ("line", 1, 3), ("line", 2, 12), ("line", 2, 3)]
