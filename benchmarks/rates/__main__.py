@@ -12,6 +12,9 @@ from benchmarks.rates.frame import GROUPS, Run, print_table
 
 STUDIES = [
     "crossovers",
+    "bootstraps",
+    "trends",
+    "pairs",
 ]
 
 if __name__ == "__main__":

@@ -58,11 +58,15 @@ def singularity_spectrum(exponents: xr.Dataset) -> xr.Dataset:
     return spectrum
 
 
+def singularity_strengths(h: np.ndarray, q: np.ndarray) -> np.ndarray:
+    """α (..., q). Differentiating h, not τ, keeps f(q = 0) = D₀ exact and suits the ends, where h levels off."""
+    return h + q * np.gradient(h, q, axis=-1, edge_order=2)
+
+
 def _legendre(h: np.ndarray, support: np.ndarray | float, q: np.ndarray) -> tuple[np.ndarray, ...]:
     support = np.asarray(support)[..., None]
     tau = q * h - support
-    # Differentiating h, not τ, keeps f(q = 0) = D₀ exact and suits the ends, where h levels off.
-    alpha = h + q * np.gradient(h, q, axis=-1, edge_order=2)
+    alpha = singularity_strengths(h, q)
     f = q * alpha - tau
     at_one = np.isclose(q, 1.0, rtol=0, atol=1e-9)
     dimension = np.where(at_one, alpha, tau / np.where(at_one, 1.0, q - 1))

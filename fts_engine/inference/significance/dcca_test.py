@@ -1,0 +1,141 @@
+"""Is a cross-correlation more than two independent series with this much memory would give?"""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine import twins
+from fts_engine.engine.arguments import check_integer
+from fts_engine.engine.backends import library_of
+from fts_engine.engine.blocks import Block, described
+from fts_engine.engine.cautions import codes
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
+from fts_engine.engine.inputs.pairs import paired
+from fts_engine.engine.mapping import map_blocks
+from fts_engine.engine.seeds import check_seed, host_generator
+from fts_engine.engine.types import Backend, Dim, Gaps, Scales, Seed, SeriesInput
+from fts_engine.kernels.arrays import Array, Arrays, constant, count_true, indices, to_host
+from fts_engine.kernels.fluctuation.dcca import cross_coefficient
+from fts_engine.kernels.inference.reflections import flip_cosines
+from fts_engine.kernels.records import close_gaps, screen
+from fts_engine.kernels.segments import Cuts
+from fts_engine.methods.dcca import dcca_coefficient
+
+_OVER_SCALES = {
+    "p_value": "two-sided p-value of independence, at this scale by itself",
+    "p_adjusted": "p-value adjusted over all scales, by the largest standardised coefficient",
+    "rho_critical": "size of rho that independent series exceed in 5% of cases",
+}
+_VALUES_AT_ONCE = 2**18
+_ROUNDING = 1e-12
+
+
+def dcca_test(
+    x: SeriesInput,
+    y: SeriesInput,
+    count: int = 199,
+    seed: Seed = None,
+    *,
+    scales: Scales = None,
+    order: int = 1,
+    gaps: Gaps = "split",
+    integrate: int = 0,
+    dim: Dim = None,
+    backend: Backend = None,
+) -> xr.Dataset:
+    """Rank `dcca_coefficient` at q = 2 among those of `x` with `count` random copies of `y`.
+
+    A copy has the cosines of `y` with random signs. So it has the same memory, and is independent of `x`.
+
+    Parameters
+    ----------
+    count, seed
+        The number of copies, and their seed. The smallest p-value is 1/(count + 1).
+    x, y, scales, order, gaps, integrate, dim, backend
+        As in `dcca`, with one order.
+
+    Returns
+    -------
+    A Dataset, lazy if the input is, of ``rho``, its two-sided ``p_value``, ``p_adjusted``, which allows for having
+    looked at all scales, and ``rho_critical``, the size that chance exceeds in 5% of cases (series, s); and
+    ``n_segments``, ``n_values``, ``status`` and ``caution``.
+    """
+    count, seed, order = check_integer("count", count, 1), check_seed(seed), check_integer("order", order)
+    pair = paired(x, y, dim, backend)
+    observed = dcca_coefficient(*pair, scales, order=order, gaps=gaps, integrate=integrate, backend=backend)
+    observed = observed.squeeze("q", drop=True).squeeze("order").drop_vars("n_flat")
+    scales = tuple(observed["s"].values.tolist())
+    _, kernel = twins.choose(cross_coefficient, library_of(pair[0].data, backend))
+    kernel = partial(kernel, q=np.array([2.0]), cuts=Cuts(), integrate=int(integrate), scales=scales, orders=(order,))
+    outputs = {name: described(meaning, s=len(scales)) for name, meaning in _OVER_SCALES.items()}
+    found = map_blocks(
+        pair,
+        partial(_of_block, kernel=kernel, join=gaps == "join", count=count, seed=seed),
+        {**outputs, "widening": described("")},
+        method="dcca_test",
+        backend=backend,
+        footprint=min(count, max(1, _VALUES_AT_ONCE // pair[0].width)),
+    )
+    result = observed.assign(
+        {name: found.variables[name].where(observed["rho"].variable.notnull()) for name in outputs}
+    )
+    result = with_cautions(result, {"shared-variance": found["widening"] > codes.MOST_SHARED_VARIANCE})
+    warn_of_cautions(result)
+    return result.assign_attrs(method="dcca_test", count=count, seed=seed)
+
+
+def _of_block(block: Block, *, kernel: partial, join: bool, count: int, seed: int) -> Arrays:
+    xp, rows = block.xp, len(block.rows)
+    missing = xp.isnan(block.arrays[0]) | xp.isnan(block.arrays[1])
+    x, y = (xp.where(missing, xp.nan, values) for values in block.arrays)
+    closed, lengths = close_gaps(y, xp), to_host(count_true(~missing, xp))
+    x = close_gaps(x, xp) if join else x
+    sound = to_host((screen(x, xp).status == 0) & (screen(y, xp).status == 0))
+    found = {name: np.full((rows, len(kernel.keywords["scales"])), np.nan) for name in _OVER_SCALES}
+    widening = np.ones(rows)
+    for row in np.flatnonzero(sound).tolist():
+        own, other = x[row : row + 1, :], closed[row : row + 1, : int(lengths[row])]
+        rho = _coefficients(own, other, kernel, count, host_generator(seed, "dcca_test", block.rows[row]), block)
+        for name, values in zip(_OVER_SCALES, _ranked(np.abs(rho)), strict=True):
+            found[name][row] = values
+        widening[row] = _widening(close_gaps(own, xp)[:, : other.shape[-1]], other, block)
+    return {**found, "widening": widening}
+
+
+def _coefficients(
+    x: Array, y: Array, kernel: partial, count: int, rng: np.random.Generator, block: Block
+) -> np.ndarray:
+    """rho (1 + count, s) of the row `x` with `y`, whose gaps are closed, and then with its copies."""
+    xp, length, found = block.xp, y.shape[-1], []
+    present = ~xp.isnan(x)
+    source = indices(np.maximum(np.cumsum(to_host(present)) - 1, 0), x, xp)
+    together = max(1, _VALUES_AT_ONCE // x.shape[-1])
+    for first in range(0, 1 + count, together):
+        signs = np.where(rng.random((min(together, 1 + count - first), length + 1)) < 0.5, -1.0, 1.0)
+        copies = flip_cosines(y, constant(signs, y, xp), xp)
+        copies = xp.concat([y, copies[1:, :]]) if first == 0 else copies
+        copies = xp.where(present, xp.take(copies, source, axis=-1), xp.nan)
+        pair = (screen(each, xp, resolution=block.resolution) for each in xp.broadcast_arrays(x, copies))
+        found.append(to_host(kernel(*pair, xp)["rho"])[:, 0, :, 0])
+    return np.concatenate(found)
+
+
+def _ranked(sizes: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Those of `_OVER_SCALES`, from |rho| (1 + count, s). Standardising by all rows keeps them exchangeable."""
+    standardised = sizes / np.sqrt(np.mean(sizes**2, axis=0))
+    largest = np.fmax.reduce(standardised, axis=-1, keepdims=True)
+    p_value = np.mean(sizes >= sizes[0] * (1 - _ROUNDING), axis=0)
+    adjusted = np.maximum(p_value, np.mean(largest >= standardised[0] * (1 - _ROUNDING), axis=0))
+    return p_value, adjusted, np.quantile(sizes[1:], 0.95, axis=0, method="weibull")
+
+
+def _widening(x: Array, y: Array, block: Block) -> float:
+    """By what factor the variance of rho grows because both series are restless at the same times."""
+    xp, length = block.xp, x.shape[-1] - 1
+    stretches = max(1, length // codes.STRETCH_OF_VARIANCE)
+    steps = xp.diff(xp.concat([x, y]), axis=-1)[:, : length - length % stretches]
+    steps = steps / xp.max(xp.abs(steps), axis=-1, keepdims=True)
+    of_x, of_y = to_host(xp.mean(xp.reshape(steps * steps, (2, stretches, -1)), axis=-1))
+    products = (of_x / of_x.mean() - 1) * (of_y / of_y.mean() - 1)
+    return 1 + products.mean() - 2 * products.std() / np.sqrt(stretches)  # less what chance could give

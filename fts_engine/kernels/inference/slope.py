@@ -1,0 +1,116 @@
+"""The least-squares slope of a record, and its error under memory of unknown strength.
+
+What a line leaves is summed in cells, and the cells against the slowest cosines. Those few sums hold all that matters
+for the slope's error, and are near Gaussian whatever the values are. Their likelihood under a power law of each
+exponent weighs a Student distribution for the error, so the doubt about the exponent is part of the interval.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, indices, to_host
+from fts_engine.kernels.records import Records, Status, centred, normalised
+
+SHORTEST = 16
+_CELLS, _MOST_COSINES = 128, 64
+# From strong anti-correlation to beyond a random walk. None is 1, where the covariance needs another formula.
+_EXPONENTS = np.arange(0.125, 1.7, 0.05)
+_HALVINGS = 40
+
+
+class _Model(NamedTuple):
+    """All that depends on where the values lie alone. The first axis is the exponent's."""
+
+    cosines: np.ndarray  # (cosine, cell)
+    whitening: np.ndarray  # (exponent, cosine, cosine)
+    log_volume: np.ndarray
+    slope_variance: np.ndarray  # in units of the squared whitened sums, for cells of a width of 1
+
+
+def slope_with_interval(records: Records, xp: Namespace, *, level: float) -> Arrays:
+    """``slope``, ``intercept``, ``low``, ``high``, ``p_value``, the exponent ``h`` of what is left, and the ``peak``.
+
+    That is the chance of a cosine that stands out as far as the strongest one does.
+    """
+    records, unit = normalised(records, xp)
+    rows, width = records.values.shape
+    time = records.with_values(xp.broadcast_to(constant(np.arange(width), unit, xp), (rows, width)), xp)
+    middle = to_host(xp.sum(time.values, axis=-1)) / np.maximum(count := to_host(records.count), 1)
+    mean = to_host(xp.sum(records.values, axis=-1)) / np.maximum(count, 1)
+    time, values = centred(time, xp).values, centred(records, xp).values
+    slope = xp.vecdot(time, values) / xp.vecdot(time, time)
+    bounds = np.arange(_CELLS + 1) * np.maximum(count, _CELLS)[:, None] // _CELLS
+    edges = _places(records, np.minimum(bounds, count[:, None]), xp)
+    running = xp.cumulative_sum(values - slope[:, None] * time, axis=-1, include_initial=True)
+    sums = np.diff(to_host(xp.take_along_axis(running, edges, axis=-1)).astype(np.float64))
+
+    slope, edges, unit = to_host(slope).astype(np.float64), to_host(edges), to_host(unit)
+    errors, weights = np.full((2, rows, _EXPONENTS.size), np.nan)
+    freedom, peak = np.ones((2, rows))
+    for row in np.flatnonzero(to_host(records.status) == Status.OK):
+        cells = min(int(count[row]), _CELLS)
+        model = _model(tuple((edges[row, : cells + 1] - edges[row, 0]).tolist()), int(count[row]))
+        squares = (model.whitening @ (model.cosines @ sums[row, :cells])) ** 2 + np.finfo(float).tiny
+        freedom[row], power = squares.shape[-1], squares.mean(axis=-1)
+        weights[row] = special.softmax(-model.log_volume - freedom[row] / 2 * np.log(power))
+        errors[row] = np.sqrt(power * model.slope_variance)
+        peak[row] = _chance_of_peak(squares[weights[row].argmax()])
+
+    def chance_beyond(distance: np.ndarray) -> np.ndarray:
+        return np.vecdot(weights, 2 * special.stdtr(freedom[:, None], -distance[:, None] / errors))
+
+    each = special.stdtrit(freedom, (1 + level) / 2)[:, None] * errors
+    low, high = each.min(axis=-1), each.max(axis=-1)
+    for _ in range(_HALVINGS):
+        reach = np.sqrt(low) * np.sqrt(high)
+        too_near = chance_beyond(reach) > 1 - level
+        low, high = np.where(too_near, reach, low), np.where(too_near, high, reach)
+    in_units = {"slope": slope, "intercept": mean - slope * middle, "low": slope - high, "high": slope + high}
+    found = {"p_value": np.minimum(chance_beyond(np.abs(slope)), 1), "h": weights @ _EXPONENTS, "peak": peak}
+    return found | {name: each * unit for name, each in in_units.items()}
+
+
+def _places(records: Records, ranks: np.ndarray, xp: Namespace) -> Array:
+    """The position of each series' value of each rank (series, edge). The last rank lies just after its last value."""
+    wanted = indices(ranks, records.values, xp)
+    if records.present is None:
+        return wanted
+    rows, width = records.values.shape
+    row, is_end = arange(rows, wanted, xp)[:, None], xp.astype(wanted == records.count[:, None], xp.int64)
+    seen = xp.cumulative_sum(xp.astype(records.present, xp.int64), axis=-1) + row * (width + 1)
+    found = xp.searchsorted(xp.reshape(seen, (-1,)), xp.reshape(wanted + 1 - is_end + row * (width + 1), (-1,)))
+    return xp.reshape(found, wanted.shape) - row * width + is_end
+
+
+@lru_cache(maxsize=32)
+def _model(edges: tuple[int, ...], count: int) -> _Model:
+    """For cells between these positions, which share `count` values equally."""
+    cells, places = len(edges) - 1, np.array(edges, float)
+    held, widths = np.diff(np.arange(cells + 1) * count // cells), np.diff(places)
+    time = places[:-1] + widths / 2
+    time -= held @ time / count
+    to_slope = held * time / (held @ time**2)
+    # The slowest cosine is nearly the line itself.
+    waves = 2 + np.arange(min(_MOST_COSINES, 3 * math.isqrt(count), cells - 4))
+    cosines = np.cos(np.pi * waves[:, None] * (np.arange(cells) + 0.5) / cells)
+    to_residual = np.eye(cells) - held / count - np.outer(time, to_slope)
+    contrasts = np.vstack([to_slope, cosines * held @ to_residual])  # of the cells' means
+
+    # A cell's mean is a step of a self-affine walk over its width. One with gaps scatters as a narrower cell would.
+    power = 2 * _EXPONENTS[:, None, None]
+    at_edges = np.diff(contrasts / widths, prepend=0, append=0)
+    distances = (np.abs(places[:, None] - places) / edges[-1]) ** power
+    extra = ((held / edges[-1]) ** (power - 2) - (widths / edges[-1]) ** (power - 2)) * contrasts @ contrasts.T
+    covariance = (extra - edges[-1] ** 2 / 2 * (at_edges @ distances @ at_edges.T)) / (2 - power)
+    roots = np.linalg.cholesky(covariance[:, 1:, 1:])
+    return _Model(cosines, np.linalg.inv(roots), np.log(roots.diagonal(0, 1, 2)).sum(axis=-1), covariance[:, 0, 0])
+
+
+def _chance_of_peak(squares: np.ndarray) -> float:
+    """Bonferroni's bound for the strongest two neighbours, between which a cycle of any phase lies."""
+    share = np.max(squares[1:] + squares[:-1]) / squares.sum()
+    return min(1.0, (squares.size - 1) * (1 - min(share, 1.0)) ** (squares.size / 2 - 1))
