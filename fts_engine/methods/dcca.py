@@ -187,7 +187,7 @@ def _map_pairs(
     like_f, is_twin = counts.pop("F"), parameters["engine"] != "portable"
     return map_series(
         pair,
-        partial(_of_raw_pairs, kernel, q=q, min_length=min_length) if is_twin else partial(kernel, q=q),
+        partial(_of_raw_pairs, kernel, q=q, min_length=min_length),
         {**{name: replace(like_f, attrs=attrs) for name, attrs in moments.items()}, **counts},
         method=method,
         parameters={**parameters, **own_parameters},
@@ -195,12 +195,12 @@ def _map_pairs(
         settings=settings,
         min_length=min_length,
         footprint=0.5 if is_twin else 4.0,
-        screens_itself=is_twin,
+        screens_itself=True,
     )
 
 
-def _of_raw_pairs(twin: Callable[..., Arrays], block: Block, **settings: Any) -> Arrays:
-    return twin(*block.arrays, block.xp, resolution=block.resolution, threads=block.threads, **settings)
+def _of_raw_pairs(kernel: Callable[..., Arrays], block: Block, **settings: Any) -> Arrays:
+    return kernel(*block.arrays, block.xp, resolution=block.resolution, threads=block.threads, **settings)
 
 
 def changes_sign(cube: xr.Dataset) -> xr.DataArray:

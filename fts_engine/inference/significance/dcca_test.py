@@ -116,8 +116,8 @@ def _coefficients(
         copies = flip_cosines(y, constant(signs, y, xp), xp)
         copies = xp.concat([y, copies[1:, :]]) if first == 0 else copies
         copies = xp.where(present, xp.take(copies, source, axis=-1), xp.nan)
-        pair = (screen(each, xp, resolution=block.resolution) for each in xp.broadcast_arrays(x, copies))
-        found.append(to_host(kernel(*pair, xp)["rho"])[:, 0, :, 0])
+        rho = kernel(*xp.broadcast_arrays(x, copies), xp, min_length=2, resolution=block.resolution, threads=1)["rho"]
+        found.append(to_host(rho)[:, 0, :, 0])
     return np.concatenate(found)
 
 

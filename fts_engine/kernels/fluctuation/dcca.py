@@ -8,7 +8,7 @@ import numpy as np
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
 from fts_engine.kernels.fluctuation.residuals import Residual, measure_residuals
 from fts_engine.kernels.moments import ladder, roots, tally
-from fts_engine.kernels.records import Records, Status, integrated, normalised
+from fts_engine.kernels.records import Status, integrated, normalised, screen
 
 
 class SignedMeans(NamedTuple):
@@ -20,17 +20,14 @@ class SignedMeans(NamedTuple):
     n_flat: Array
 
 
-def cross_fluctuation(
-    x: Records, y: Records, xp: Namespace, *, q: np.ndarray, integrate: int, absolute: bool, **settings: Any
-) -> Arrays:
-    """F and sign (series, q, s, order), n_segments and n_flat (series, s, order), and status (series)."""
-    (x, x_unit), (y, y_unit) = normalised(x, xp), normalised(y, xp)
-    x, y, rungs = integrated(x, integrate, xp), integrated(y, integrate, xp), ladder(q)
+def cross_fluctuation(x: Array, y: Array, xp: Namespace, *, q: np.ndarray, absolute: bool, **settings: Any) -> Arrays:
+    """From raw values that share their gaps: F and sign (series, q, s, order), and the cube's counts and status."""
+    sides, rungs = _sides(x, y, xp, **settings), ladder(q)
     tallies = [
         _tally_by_sign(xp.abs(products[:, 0, ...]) if absolute else products[:, 0, ...], q, rungs, xp)
-        for products in _products(x, y, xp, **settings)
+        for products in sides.products
     ]
-    return signed_cube(xp.stack(tallies, axis=2), (x_unit, y_unit), (x.status, y.status), q, xp)
+    return {**signed_cube(xp.stack(tallies, axis=2), sides.units, sides.statuses, q, xp), "n_values": sides.n_values}
 
 
 def signed_cube(
@@ -45,16 +42,14 @@ def signed_cube(
     }
 
 
-def cross_coefficient(
-    x: Records, y: Records, xp: Namespace, *, q: np.ndarray, integrate: int, **settings: Any
-) -> Arrays:
+def cross_coefficient(x: Array, y: Array, xp: Namespace, *, q: np.ndarray, **settings: Any) -> Arrays:
     """rho (series, q, s, order) for positive q, with the counts and status of `cross_fluctuation`."""
-    x, y = (integrated(normalised(records, xp)[0], integrate, xp) for records in (x, y))
-    rungs, joint, own = ladder(q), [], []
-    for products in _products(x, y, xp, **settings):
+    sides, rungs, joint, own = _sides(x, y, xp, **settings), ladder(q), [], []
+    for products in sides.products:
         joint.append(_tally_by_sign(products[:, 0, ...], q, rungs, xp))
         own.append(tally(products[:, 1:, ...], q, rungs, xp))
-    return coefficient_cube(xp.stack(joint, axis=2), xp.stack(own, axis=2), (x.status, y.status), q, xp)
+    cube = coefficient_cube(xp.stack(joint, axis=2), xp.stack(own, axis=2), sides.statuses, q, xp)
+    return {**cube, "n_values": sides.n_values}
 
 
 def coefficient_cube(joint: Array, own: Array, statuses: Sequence[Array], q: np.ndarray, xp: Namespace) -> Arrays:
@@ -64,15 +59,35 @@ def coefficient_cube(joint: Array, own: Array, statuses: Sequence[Array], q: np.
     return {"rho": _q_first(xp.clip(rho, -1.0, 1.0), xp), **_counts(means, statuses, xp)}
 
 
-def _products(x: Records, y: Records, xp: Namespace, *, scales: Sequence[int], **settings: Any) -> Iterator[Array]:
-    """Scale by scale, the covariance and the two variances as (series, 3, order, segment)."""
+class _Sides(NamedTuple):
+    products: Iterator[Array]  # scale by scale, the covariance and the two variances as (series, 3, order, segment)
+    units: Sequence[Array]
+    statuses: Sequence[Array]  # the second side's first
+    n_values: Array
+
+
+def _sides(
+    x: Array,
+    y: Array,
+    xp: Namespace,
+    *,
+    integrate: int,
+    min_length: int,
+    resolution: float,
+    threads: int,
+    **settings: Any,
+) -> _Sides:
+    given = [screen(values, xp, min_length=min_length, resolution=resolution) for values in (x, y)]
+    scaled, units = zip(*(normalised(records, xp) for records in given), strict=True)
+    sides = [integrated(records, integrate, xp) for records in scaled]
 
     def products(of_x: Residual, of_y: Residual) -> Array:
         variances = of_x.mean_square(xp), of_y.mean_square(xp)
         covariance = xp.vecdot(of_x.values, of_y.values) / of_x.values.shape[-1]
         return xp.stack([xp.where((variances[0] == 0) | (variances[1] == 0), 0.0, covariance), *variances], axis=1)
 
-    return measure_residuals(products, [x, y], scales, xp, **settings)
+    measured = measure_residuals(products, sides, settings.pop("scales"), xp, **settings)
+    return _Sides(measured, units, [sides[1].status, sides[0].status], given[0].count)
 
 
 def _tally_by_sign(covariances: Array, q: np.ndarray, rungs: np.ndarray, xp: Namespace) -> Array:

@@ -19,6 +19,7 @@ Q = [-2, 0, 2, 3]
 SMALL = {"q": Q, "scales": [8, 16, 32, 64], "seed": 1}
 
 
+@np.errstate(all="ignore")  # as in the engine
 def test_a_resample_pools_the_segments_of_the_stretches_drawn(rng):
     x, scales, q = rng.normal(size=1000), (7, 50, 200), np.array([-3, 0, 1e-4, 2, 40])
     kernel = partial(dfa_variances, orders=(1,), cuts=Cuts(both_ends=False))
