@@ -31,7 +31,7 @@ class Grid:
     array: xr.DataArray  # not loaded yet; time is its last dimension, and is called "time"
     timeline: Timeline
     notes: list[Note]
-    fill_values: Validity | None = None  # of a NetCDF file
+    validity: Validity | None = None  # of a NetCDF file
     as_stored: xr.Variable | None = None  # the values in the file's order of axes, in which they are cheap to read
 
 
@@ -74,7 +74,7 @@ def grid_as_table(source: Source, kind: str, options: Options, content: bytes | 
     labels = [[f"{dim}={label}" for label in array[dim].values] for dim in array.dims[:-1]]
     columns = []
     for place in np.ndindex(array.shape[:-1]):
-        values = without_invalid(array.values[place], Options(), grid.fill_values)
+        values = without_invalid(array.values[place], Options(), grid.validity)
         name = ",".join(labels[axis][index] for axis, index in enumerate(place)) or str(array.name)
         columns.append(
             Column(name, "number", grid.timeline.arrange(values), sampling=grid.timeline.sampling, is_signal=True)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.inputs.time.coordinates import MEANINGS
 from fts_engine.engine.memory import check_fits
 from fts_engine.io.readers.checks import check_removal, check_values, without_invalid
 from fts_engine.io.readers.grids import opening as grids
@@ -13,6 +14,7 @@ from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, naming
 from fts_engine.io.readers.sources import Source, is_zarr
 from fts_engine.io.readers.tables.table import Sampling, as_floats
+from fts_engine.io.readers.timing import time_coords
 from fts_engine.io.readers.transforms import transform_array
 from fts_engine.io.readers.unpack import format_of, open_source
 
@@ -33,17 +35,17 @@ def read_grid(
 
             array = in_whole_series(grid, chunks, f"{grids.fingerprint(source)}{options}")
             meta = as_floats(np.empty((0,) * array.ndim, array.dtype))
-            data = array.data.map_blocks(without_invalid, options, grid.fill_values, meta=meta)
+            data = array.data.map_blocks(without_invalid, options, grid.validity, meta=meta)
         else:
             check_fits(8 * array.size, "the grid", "pass lazy=True")
             given = as_floats((array := array.load()).values)
             array.close()
-            data = without_invalid(given, options, grid.fill_values)
+            data = without_invalid(given, options, grid.validity)
             grid.notes += check_removal(given, data, options) + _check_some_series(array, data, options)
         array = array.copy(data=data).isel(time=timeline.order).drop_encoding()
         if timeline.places is not None:
             array = array.assign_coords(time=timeline.places).reindex(time=np.arange(timeline.places[-1] + 1))
-            array = array.drop_vars("time") if timeline.dates is None else array.assign_coords(time=timeline.dates)
+            array = array.drop_vars(["time", *MEANINGS], errors="ignore").assign_coords(time_coords(timeline.stamps))
         if array.ndim == 1:
             array = array.expand_dims(series=[str(array.name)])
         array = transform_array(array, options, timeline.sampling, grid.notes)
