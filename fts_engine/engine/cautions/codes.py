@@ -13,6 +13,7 @@ NEAR_CEILING = 0.8  # a slope this far above the order is close to order + 1, th
 NEAR_ZERO = 0.1
 FEWEST_MAXIMA = 10
 HARDLY_STATIONARY, MOST_WIDENING = 0.95, 20
+HEAVY_TAILS = 1
 BENT_CHANGE, BENT_ERRORS = 0.1, 3
 MISFIT = 13.8  # χ² of 2 degrees of freedom exceeds it once in a thousand
 CHANCE_OF_A_CYCLE = 0.002
@@ -92,8 +93,9 @@ CAUTIONS = {
     ),
     "not-gaussian": Caution(
         "the interval assumes Gaussian values of one variance, and these are not",
-        "over 3% of the variance lies off a normal quantile plot, or changing volatility adds 20% to the variance of h",
-        "use robust=True",
+        "over 3% of the variance lies off a normal quantile plot, or uneven volatility adds 20% to the variance of h; "
+        f"in local_whittle and arfima: the steps' excess kurtosis is over {HEAVY_TAILS}, beyond chance",
+        "use confidence with robust=True",
     ),
     "not-power-law": Caution(
         "white noise or short-term memory beside the power law may have moved the interval off h",

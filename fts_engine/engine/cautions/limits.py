@@ -32,6 +32,8 @@ _OF_METHOD = {
     "power_spectrum": Limits(floor=0.0, ceiling=1.4),
     "tapered_spectrum": Limits(floor=-INFINITY, ceiling=3.0),
     "whittle": Limits(floor=0.05, ceiling=0.99),
+    "local_whittle": Limits(floor=-0.1, ceiling=1.25),
+    "arfima": Limits(floor=0.02, ceiling=1.25),
     "autocorrelation": Limits(floor=-INFINITY, ceiling=INFINITY),
 }
 

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer, check_number, check_range
-from fts_engine.engine.cautions.marking import warn_of_cautions
+from fts_engine.engine.arguments import check_flag, check_integer, check_number, check_range
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.types import Range, Seed
 from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
@@ -27,6 +27,7 @@ _VARIABLES: dict[str, tuple[list[str], type, str]] = {
     "p_value_second": (["order"], np.float64, "of two crossovers against one, where that was tested"),
     "trend": (["order"], np.bool_, "whether the largest scales may be a trend's"),
     "trend_order": ([], np.float64, "lowest order without a trend; NaN if none of the cube's is enough"),
+    "fragile": (["order"], np.bool_, "whether the robust test finds fewer crossovers"),
 }
 
 
@@ -38,6 +39,8 @@ def crossover(
     ratios: Literal["calibrated", "published"] | Mapping[int, float] = "calibrated",
     count: int = 999,
     seed: Seed = None,
+    *,
+    robust: bool = False,
 ) -> xr.Dataset:
     """Find none, one or two crossovers in F(s) at q = 2, for each series and order.
 
@@ -57,6 +60,9 @@ def crossover(
         1.6, 2.6, 3.6, 4.5 and 5.4, or a mapping from order to ratio.
     count, seed
         Of the simulated series, which series of one length share.
+    robust
+        Allow for heavy tails and clustered volatility, by the scatter that F itself shows from scale to scale. Without
+        it, a crossover that this test would not find gets a caution.
 
     Returns
     -------
@@ -92,7 +98,7 @@ def crossover(
         in_one_chunk(f.where(cube["s"] <= reach), "s", "order"),
         in_one_chunk(cube["n_segments"], "s", "order"),
         cube["n_values"] if "n_values" in cube else _typical_length(cube, design),
-        kwargs={"design": design, "ratios": ratio.values, **settings},
+        kwargs={"design": design, "ratios": ratio.values, "robust": check_flag("robust", robust), **settings},
         input_core_dims=[["order", "s"], ["order", "s"], []],
         output_core_dims=[dims for dims, _, _ in _VARIABLES.values()],
         dask="parallelized",
@@ -107,12 +113,15 @@ def crossover(
     result["ratio"] = ratio.assign_attrs(long_name="observed over true position")
     result = result.assign({name: cube[name] for name in ("n_values", "status") if name in cube})
     result["caution"] = fit_silently(whole.sel(q=[2]), s_range).variables["caution"]
+    result = with_cautions(result.drop_vars("fragile"), {"rough": result["fragile"]})
     if f.chunks is None:
         untested = int((result["p_value"].isnull().all("order") & f.notnull().any(["s", "order"])).sum())
         note = f"{untested} series have too few scales for a crossover; their p_value and h are NaN"
         warn_of_cautions(result, *[note] * bool(untested))
     source = ratios if isinstance(ratios, str) else "given"
-    return result.assign_attrs(cube.attrs, **settings, ratios=source, s_range=[design.scales[0], design.scales[-1]])
+    return result.assign_attrs(
+        cube.attrs, **settings, robust=int(robust), ratios=source, s_range=[design.scales[0], design.scales[-1]]
+    )
 
 
 def _typical_length(cube: xr.Dataset, design: Design) -> xr.DataArray:
@@ -132,6 +141,7 @@ def _search_block(
     min_change: float,
     count: int,
     seed: int,
+    robust: bool,
 ) -> tuple[np.ndarray, ...]:
     shape, sizes = f.shape[:-2], {**_SIZES, "order": len(design.orders)}
     out: dict[str, np.ndarray] = {
@@ -145,12 +155,11 @@ def _search_block(
         found: list[Found] = []
         for place, order in enumerate(design.orders):
             at = (*row, place)
-            own = search(
-                log_f[at],
-                scatter_of(design, order, int(lengths[row]), segments[at], count, seed),
-                significance,
-                min_change,
-            )
+            scatter = scatter_of(design, order, int(lengths[row]), segments[at], count, seed)
+            own = search(log_f[at], scatter, significance, min_change, robust=robust)
+            if own.positions.size and not robust:
+                wary = search(log_f[at], scatter, significance, min_change, robust=True)
+                out["fragile"][at] = wary.positions.size < own.positions.size
             out["n_crossovers"][at], out["p_value"][at] = own.positions.size, own.p_value
             out["p_value_second"][at] = own.p_value_second
             out["position"][at][: own.positions.size] = own.positions

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fts_engine.engine.cautions.codes import NEAR_CEILING
 from fts_engine.inference.crossovers.bends import FEWEST_SCALES, Bends, Bent
+from fts_engine.inference.crossovers.roughness import Roughness
 from fts_engine.inference.scatter import Scatter
 
 _NULL_STEP = 0.02  # records whose exponents round to the same multiple of this share a null distribution
 _STEEPEST_NOISE = 1.3  # a steeper rise at large scales is mostly a trend's, which does not scatter
-NEAR_CEILING = 0.8  # a slope this far above the order is close to order + 1, the steepest that it can show
 _OVERSHOOT = 0.4  # beside a sharp break, DFA's slope first swings the other way by up to this share of the change
 _SAME_POSITION = 2.0
 _SAME_SLOPE = 0.6
@@ -26,8 +27,13 @@ class Found(NamedTuple):
     p_value_second: float = np.nan
 
 
-def search(log_f: np.ndarray, scatter: Scatter, significance: float, min_change: float) -> Found:
-    """Test one bend against none, and then two against one. `log_f` has a value at each of the design's scales."""
+def search(
+    log_f: np.ndarray, scatter: Scatter, significance: float, min_change: float, *, robust: bool = False
+) -> Found:
+    """Test one bend against none, and then two against one. `log_f` has a value at each of the design's scales.
+
+    If `robust`, each gain is measured against the roughness of its own curve, and not against a Gaussian series'.
+    """
     used = scatter.used
     if used.sum() < FEWEST_SCALES:
         return Found()
@@ -35,7 +41,7 @@ def search(log_f: np.ndarray, scatter: Scatter, significance: float, min_change:
     h = curves.matching(np.where(used, log_f, np.nan))
     log_f = (log_f - curves.bias(h))[used]
     null_h = round(float(h) / _NULL_STEP) * _NULL_STEP
-    bends, null_gains = _null_of_one_bend(scatter, null_h)
+    bends, null_gains, roughness, null_roughness = _null_of_one_bend(scatter, null_h)
     if not bends.most:
         return Found()
 
@@ -45,11 +51,14 @@ def search(log_f: np.ndarray, scatter: Scatter, significance: float, min_change:
         return bool(np.all(np.abs(changes) >= least))
 
     one = bends.best(log_f, 1)
-    p_value, p_second = _rank(one.gain, null_gains), np.nan
+    p_value, p_second, excess = _rank(one.gain, null_gains), np.nan, 1.0
+    if robust:
+        excess = max(1.0, float(roughness(log_f)))
+        p_value = max(p_value, _rank(one.gain / float(roughness(log_f)), null_gains / null_roughness))
     chosen = one if p_value <= significance and is_marked(one) else bends.best(log_f, 0)
     if p_value <= significance and bends.most == 2 and is_marked(two := bends.best(log_f, 2)):
         h_above = min(one.slopes[-1] - scatter.design.integrate, _STEEPEST_NOISE)
-        simulated = one.curve + scatter.at(max(null_h, h_above))
+        simulated = one.curve + excess**0.5 * scatter.at(max(null_h, h_above))
         further = bends.gains(simulated, 2).max(axis=-1) - bends.gains(simulated, 1).max(axis=-1)
         p_second = _rank(two.gain - one.gain, further)
         chosen = two if p_second <= significance else chosen
@@ -82,10 +91,12 @@ def lowest_sufficient(found: Sequence[Found], flags: np.ndarray, orders: Sequenc
 
 
 @lru_cache(maxsize=128)
-def _null_of_one_bend(scatter: Scatter, h: float) -> tuple[Bends, np.ndarray]:
+def _null_of_one_bend(scatter: Scatter, h: float) -> tuple[Bends, np.ndarray, Roughness, np.ndarray]:
     deviations = scatter.at(h)
-    bends = Bends(np.log(scatter.design.scales)[scatter.used], deviations.var(axis=0))
-    return bends, bends.gains(deviations, 1).max(axis=-1, initial=0.0)
+    log_scales = np.log(scatter.design.scales)[scatter.used]
+    bends = Bends(log_scales, deviations.var(axis=0))
+    roughness = Roughness(log_scales, deviations)
+    return bends, bends.gains(deviations, 1).max(axis=-1, initial=0.0), roughness, roughness(deviations)
 
 
 def _rank(observed: float, simulated: np.ndarray) -> float:

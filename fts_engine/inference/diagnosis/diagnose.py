@@ -13,7 +13,7 @@ from fts_engine.engine.mapping import map_series
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Dim, Gaps, Seed, SeriesInput
-from fts_engine.inference.diagnosis.checks import cubic_trend
+from fts_engine.inference.diagnosis.checks import cubic_trend, trend_beside_cycle
 from fts_engine.inference.diagnosis.memory import memory_evidence
 from fts_engine.inference.diagnosis.verdicts import LEVEL, Evidence, flags, judge
 from fts_engine.inference.diagnosis.width import width_evidence
@@ -26,7 +26,7 @@ _ROUNDING = 1e-14  # what fitting a cubic leaves of a cubic
 _VERDICTS = {
     "memory": ("<U15", "none, short-term, long-term, anti-correlated or inconclusive"),
     "multifractal": ("<U12", "no, distribution, correlations, both or inconclusive"),
-    "summary": ("<U800", "the verdicts in words"),
+    "summary": ("<U1000", "the verdicts in words"),
 }
 _FLAGS = {
     "trend": "whether there is a trend: a significant cubic, or a drift",
@@ -38,6 +38,11 @@ _FLAGS = {
     "drift": "whether F turns from a noise's to a walk's at large scales",
     "fades": "whether the last crossover takes the exponent at least halfway to 1/2",
     "autoregressive": "whether AR(1) explains all correlations",
+    "like_shift": "whether one shift of the mean would leave no long-term memory",
+    "like_arma": "whether ARMA(1, 1), as of a mean that switches, cannot be rejected",
+    "like_two_ar": "whether a sum of two AR(1) cannot be rejected, and fits better than long-term memory",
+    "levels_off": "whether the spectrum bends, and shows no memory below the bend",
+    "like_arfima": "whether long-term memory beside the short-term cannot be ruled out",
 }
 _NUMBERS = {
     "h": "DFA's bias-corrected exponent at large scales, without trend and outliers",
@@ -55,12 +60,16 @@ _NUMBERS = {
     "h_above_crossover": "exponent above the last crossover",
     "p_correlated": "p-value of no correlation at the first lags",
     "p_trend": "p-value of no cubic trend",
+    "p_trend_beside_cycle": "p-value of no cubic trend beside a cycle that explains more than a cubic or a step",
+    "variance_period": "period of a cycle that is the main cause of changes in the variance, in samples",
     "period": "period of a cycle, in samples",
     "width": "h(q_min) less h(5)",
     "q_min": "lowest q of the width: 1 if the series has flat stretches",
     "p_width": "p-value of the width, if the distribution and the spectrum were all that made it",
     "width_linear": "mean width of surrogates with random phases",
     "width_iaaft": "mean width of IAAFT surrogates, which are made only if p_width is significant",
+    "width_aaft": "mean width of AAFT surrogates, made only if a transform of a Gaussian series may explain the width",
+    "p_transform": "p-value of the width among those AAFT surrogates",
     "width_shuffled": "mean width of shuffled copies",
     "width_gaussian": "mean width of Gaussian white noise",
     "width_gaussian_std": "standard deviation of the width of Gaussian white noise",
@@ -78,7 +87,8 @@ def diagnose(
 ) -> xr.Dataset:
     """Say of each series whether it has memory, a trend and multifractality, and how far that can be trusted.
 
-    Memory is long-term or anti-correlated only if DFA and the spectrum both say so at large scales. Each series is
+    Memory is long-term or anti-correlated only if DFA and the spectrum both say so at large scales, and long-term
+    only if no shift of the mean or short-term memory explains as much; the summary names such a rival. Each series is
     judged by itself, on the host, at scales that suit its own length.
 
     Parameters
@@ -113,6 +123,7 @@ def diagnose(
         parameters=parameters,
         settings=Settings(gaps),
         min_length=_SHORTEST,
+        drops_offset=True,
     )
     verdicts = xr.apply_ufunc(
         _judge_block,
@@ -149,8 +160,12 @@ def _evidence(given: np.ndarray, resolution: float, *, order: int, count: int, s
     residual, p_trend = cubic_trend(given)
     if np.nanstd(residual) <= max(resolution, _ROUNDING) * np.nanmax(np.abs(given)):
         return {"p_trend": 0.0, "trend": True}
+    beside_cycle = trend_beside_cycle(given, residual)
+    if p_trend <= LEVEL < beside_cycle:
+        p_trend = beside_cycle
     values, present = residual if p_trend <= LEVEL else given, ~np.isnan(given)
-    found = {"p_trend": p_trend, **memory_evidence(given, values, order, seed, detrended=p_trend <= LEVEL)}
+    found = {"p_trend": p_trend, "p_trend_beside_cycle": beside_cycle}
+    found |= memory_evidence(given, values, order, seed, detrended=p_trend <= LEVEL)
     found |= flags(Evidence(**found), order)
     if not found["walk"]:
         found |= width_evidence(given[present], values[present], order, count, seed)

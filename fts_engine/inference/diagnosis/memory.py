@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from fts_engine.engine.cautions.codes import WALK_LIKE
 from fts_engine.engine.scales import log_scales
 from fts_engine.exponents.design import Design, log_of
+from fts_engine.inference.assumptions.cycles import cycle_period
+from fts_engine.inference.assumptions.distribution import autoregressive_residual
 from fts_engine.inference.crossovers.ratios import calibrated_ratio
 from fts_engine.inference.crossovers.search import Found, search
 from fts_engine.inference.diagnosis import checks
-from fts_engine.inference.diagnosis.verdicts import CRITICAL_Z, LEVEL, WALK_LIKE
+from fts_engine.inference.diagnosis.rivals import rival_evidence
+from fts_engine.inference.diagnosis.verdicts import CRITICAL_Z, LEVEL
 from fts_engine.inference.intervals.inversion import invert
 from fts_engine.inference.scatter import Scatter, shared_length
 from fts_engine.kernels.records import screen
@@ -44,7 +48,7 @@ def memory_evidence(
         return fit_line(np.log(scales), np.where(used, log_f, np.nan), np).slope
 
     found = search(log_f[0], scatter(usable), LEVEL, _MARKED_CHANGE)
-    smallest = period = max(scales[0], joined.size**_LARGE_SCALES)
+    smallest = period = large_scales = max(scales[0], joined.size**_LARGE_SCALES)
     if fades := _fades(found):
         smallest = max(smallest, _CLEAR_OF_BEND * found.positions[-1])
         period = max(period, _CLEAR_OF_BEND * found.positions[-1] / calibrated_ratio(order))
@@ -70,9 +74,10 @@ def memory_evidence(
         "drift": _drifts(found),
         "p_correlated": checks.correlation_p_value(joined),
         "autoregressive": _is_autoregressive(joined, period, detrended),
-        "period": checks.cycle_period(joined),
+        "period": cycle_period(joined),
         "outliers": abs(h_untamed - h_tame) > _OUTLIERS_SHIFT_H
         or joined.var() < _OUTLIERS_VARIANCE * np.nanvar(values),
+        **rival_evidence(checks.clipped(given[~np.isnan(given)]), joined, large_scales, detrended=detrended),
     }
 
 
@@ -87,6 +92,6 @@ def _drifts(found: Found) -> bool:
 
 
 def _is_autoregressive(values: np.ndarray, period: float, detrended: bool) -> bool:
-    residual = checks.autoregressive_residual(values)
+    residual = autoregressive_residual(values)
     left = checks.low_frequency_exponent(residual, period, detrended=detrended)
     return checks.correlation_p_value(residual) > LEVEL and abs(left.h - 0.5) < CRITICAL_Z * left.error

@@ -4,12 +4,11 @@ from types import SimpleNamespace as Evidence
 
 import numpy as np
 
-from fts_engine.inference.crossovers.search import NEAR_CEILING
+from fts_engine.engine.cautions.codes import NEAR_CEILING, NEAR_ZERO, WALK_LIKE
 
 LEVEL, CRITICAL_Z = 0.01, 2.576  # of each test, since a record faces several
-WALK_LIKE = 1.2
-_NEAR_ZERO = 0.1
 _STRONG_MEMORY = 0.8  # memory is not called short-term while this exponent may hold at large scales
+MARKED_D = 0.15  # "short-term only" says that memory as strong as h = 0.65 is ruled out
 _MARKED_WIDTH = 0.05
 _ORIGINS = {
     (False, False): ("no", "No multifractality"),
@@ -21,10 +20,10 @@ _ORIGINS = {
 
 def flags(found: Evidence, order: int) -> dict[str, bool]:
     return {
-        "trend": found.p_trend <= LEVEL or found.drift,
+        "trend": found.p_trend <= LEVEL or (found.drift and not found.p_trend_beside_cycle > LEVEL),
         "walk": min(found.h, found.h_spectrum) > WALK_LIKE,
         "at_ceiling": np.fmax(found.h, found.h_raw) > order + NEAR_CEILING,
-        "near_zero": np.fmin(found.h, found.h_raw) < _NEAR_ZERO,
+        "near_zero": np.fmin(found.h, found.h_raw) < NEAR_ZERO,
         "short_range": found.decades < 1,
     }
 
@@ -50,6 +49,8 @@ def _memory(found: Evidence) -> tuple[str, str]:
     margin = CRITICAL_Z * found.h_spectrum_error
     low, high = found.h_spectrum - margin, found.h_spectrum + margin
     agree = found.h_low <= high and low <= found.h_high
+    if low > 0.5 and not found.autoregressive and (rivals := _rivals(found)):
+        return "inconclusive", f"Memory is inconclusive: {figures}, but that cannot be told from {rivals}"
     if not found.autoregressive and min(low, found.h_low) > 0.5:
         return "long-term", f"Long-term memory: {figures}"
     if not found.autoregressive and max(high, found.h_high) < 0.5:
@@ -60,10 +61,24 @@ def _memory(found: Evidence) -> tuple[str, str]:
         # That large scales show no memory may only mean that they are few. The small ones must differ from them.
         differ = found.fades or not low <= found.h_whittle <= high
         if differ and high < (1 if found.autoregressive else _STRONG_MEMORY):
+            if found.like_arfima and high > 0.5 + MARKED_D:
+                doubt = "short-term memory alone cannot be told from short-term with long-term memory, as in ARFIMA"
+                return "inconclusive", f"Memory is inconclusive: {figures}; {doubt}"
             lag = "; above a crossover DFA nears 1/2 only slowly" if found.h_low > 0.5 else ""
             return "short-term", f"Short-term memory only: neighbouring values are correlated, but {figures}{lag}"
     reason = "the record is too short to tell short-term from long-term memory" if agree else "the two disagree"
     return "inconclusive", f"Memory is inconclusive: {figures}; {reason}"
+
+
+def _rivals(found: Evidence) -> str:
+    """What would look as much like long-term memory."""
+    short_term = [
+        (found.like_arma, "short-term memory with one decay time, as in ARMA(1, 1) or a mean that switches"),
+        (found.like_two_ar, "short-term memory with two decay times, as in a sum of two AR(1)"),
+        (found.levels_off, "short-term memory, since the spectrum levels off at the lowest frequencies"),
+    ]
+    simplest = [text for applies, text in short_term if applies][:1]
+    return ", or from ".join(["a shift of the mean"] * found.like_shift + simplest)
 
 
 def _obstacle(found: Evidence) -> str | None:
@@ -89,11 +104,19 @@ def _multifractal(found: Evidence, count: int) -> tuple[str, str]:
     from_distribution = found.width_shuffled - found.width_gaussian > least
     from_correlations = found.p_width <= LEVEL and found.width - found.width_iaaft > _MARKED_WIDTH
     verdict, words = _ORIGINS[from_distribution, from_correlations]
-    if found.p_width <= LEVEL and not from_correlations:
-        verdict, words = (
-            "inconclusive",
-            f"Multifractality is inconclusive, as IAAFT surrogates reach {found.width_iaaft:.2f}",
-        )
+    if found.variance_period > 0 and (from_distribution or found.p_width <= LEVEL):
+        cause = f"a variance that follows a cycle of period {found.variance_period:.4g}"
+        verdict, words = "inconclusive", f"Multifractality cannot be told from {cause}"
+    elif found.p_transform > LEVEL:
+        cause = f"a transform of a Gaussian series, as AAFT surrogates reach {found.width_aaft:.2f}"
+        verdict = "distribution" if from_distribution else "inconclusive"
+        lead = f"{_ORIGINS[True, False][1]}, since it" if from_distribution else "Multifractality"
+        words = f"{lead} cannot be told from {cause}"
+    elif found.p_width <= LEVEL and not from_correlations:
+        verdict = "inconclusive"
+        words = f"Multifractality is inconclusive, as IAAFT surrogates reach {found.width_iaaft:.2f}"
+    elif from_correlations and found.levels_off:
+        verdict, words = "inconclusive", "Multifractality cannot be told from short-term structure, which bends F"
     return verdict, (
         f"{words}: h({found.q_min:.0f}) - h(5) is {found.width:.2f}, against {found.width_linear:.2f} with random "
         f"phases, {found.width_shuffled:.2f} shuffled and {found.width_gaussian:.2f} for Gaussian noise"

@@ -1,22 +1,30 @@
 """A bias-corrected exponent with a confidence interval."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_integer, check_number, check_orders, check_range
+from fts_engine.engine.arguments import check_flag, check_integer, check_number, check_orders, check_range
+from fts_engine.engine.blocks import Output
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
+from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.scales import scales_for
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Overlap, Range, Scales, Seed, SeriesInput
 from fts_engine.exponents.design import Design, design_of
 from fts_engine.exponents.fit import fit_silently, range_notes
+from fts_engine.inference.assumptions.mapping import check_records
 from fts_engine.inference.intervals.inversion import Interval, invert
+from fts_engine.inference.intervals.spectral import model_checks, robust_intervals
 from fts_engine.inference.scatter import scatter_of
 from fts_engine.methods.dfa import dfa
 
 MODEL = "Gaussian, one power law at all scales: fractional Gaussian noise, and above h = 1 fractional Brownian motion"
+ROBUST_MODEL = "a power law at the lowest frequencies, beside any short-term memory, white noise and distribution"
+_ROBUST_RANGE = (-0.1, 2.3)  # beyond it the record's ends leak into every cosine
 _MEANINGS = {
     "h": "bias-corrected Hurst exponent",
     "low": "lower confidence limit",
@@ -40,11 +48,14 @@ def confidence(
     dim: Dim = None,
     backend: Backend = None,
     engine: Engine = "auto",
+    *,
+    robust: bool = False,
 ) -> xr.Dataset:
     """DFA's exponent h(2), corrected for its bias, with a confidence interval from simulated series.
 
     The interval holds the exponents under which the measured slope is not among the most extreme 1 − `level`. It
     assumes a Gaussian series with one power law: fractional Gaussian noise or, above h = 1, fractional Brownian motion.
+    A series that shows itself to be another kind gets a caution.
 
     Parameters
     ----------
@@ -58,6 +69,10 @@ def confidence(
         The scales to fit, as in `fit`.
     scales, order, both_ends, overlap, gaps, integrate, dim, backend, engine
         As for `dfa`. A list of orders keeps that dimension.
+    robust
+        Assume a power law at the lowest frequencies alone, and any distribution. The interval then comes from Whittle's
+        likelihood of those frequencies, with the gaps closed, and is about twice as wide. Nothing is simulated.
+        `scales` and `s_range` then name periods.
 
     Returns
     -------
@@ -72,9 +87,30 @@ def confidence(
         check_range("s_range", s_range)
     check_orders(order, lowest=max(1, check_integer("integrate", integrate)))
 
-    cube = dfa(x, scales_for(scales, s_range), None, order, both_ends, overlap, gaps, integrate, dim, backend, engine)
+    batch = as_batch(x, dim)
+    cube = dfa(
+        batch, scales_for(scales, s_range), None, order, both_ends, overlap, gaps, integrate, None, backend, engine
+    )
     fitted = fit_silently(cube, s_range).squeeze("q", drop=True)
-    cube = cube.sel(s=slice(*fitted.attrs["s_range"]))
+    result = fitted[["h", "s_min", "s_max", "n_values", "status", "caution"]].rename(h="h_raw")
+    result["h_raw"].attrs["long_name"] = "least-squares slope, as fit gives it"
+    if check_flag("robust", robust):
+        chosen = [scales is not None or (s_range is not None and s_range[end] is not None) for end in (0, 1)]
+        found = _robust(batch, fitted, chosen, settings["level"], integrate)
+        result = result.assign({name: found[name].assign_attrs(fitted[name].attrs) for name in ("s_min", "s_max")})
+        doubts = {"few-scales": found["h"].isnull()}
+    else:
+        found = _simulated(cube.sel(s=slice(*fitted.attrs["s_range"])), fitted, settings)
+        doubts = _doubts(batch, fitted, found, integrate)
+    named = {name: found[name].drop_attrs().assign_attrs(long_name=meaning) for name, meaning in _MEANINGS.items()}
+    result = with_cautions(xr.Dataset(named).assign(result.data_vars), {"model-edge": found["at_edge"], **doubts})
+    if result["h"].chunks is None:
+        warn_of_cautions(result, *([] if robust else range_notes(fitted)))
+    result = result if np.ndim(order) else result.squeeze("order")
+    return result.assign_attrs(fitted.attrs, **settings, model=ROBUST_MODEL if robust else MODEL)
+
+
+def _simulated(cube: xr.Dataset, fitted: xr.Dataset, settings: Mapping[str, Any]) -> dict[str, xr.DataArray]:
     used = (cube["F"].squeeze("q", drop=True) > 0) & (cube["s"] <= fitted["s_max"])
     values = xr.apply_ufunc(
         _intervals_of_block,
@@ -88,16 +124,41 @@ def confidence(
         output_dtypes=[np.float64] * 3 + [np.bool_],
         keep_attrs=False,
     )
-    result = xr.Dataset(
-        {name: v.assign_attrs(long_name=_MEANINGS[name]) for name, v in zip(_MEANINGS, values, strict=True)}
-    )
-    result["h_raw"] = fitted["h"].assign_attrs(long_name="least-squares slope, as fit gives it")
-    result = result.assign(fitted[["s_min", "s_max", "n_values", "status", "caution"]].data_vars)
-    result = with_cautions(result, {"model-edge": result["at_edge"]})
-    if result["h"].chunks is None:
-        warn_of_cautions(result, *range_notes(fitted))
-    result = result if np.ndim(order) else result.squeeze("order")
-    return result.assign_attrs(fitted.attrs, **settings, model=MODEL)
+    return dict(zip(_MEANINGS, values, strict=True))
+
+
+def _doubts(
+    batch: Batch, fitted: xr.Dataset, found: Mapping[str, xr.DataArray], integrate: int
+) -> dict[str, xr.DataArray]:
+    """Where the plain interval's model does not hold."""
+    check = partial(model_checks, scales=tuple(fitted.attrs["s_range"]))
+    checks = _for_orders(batch, fitted, check, ("gaussian", "rival_low", "rival_high"), integrate)
+    return {
+        "not-gaussian": checks["gaussian"] == 0,
+        "not-power-law": (checks["rival_low"] - integrate < found["low"])
+        | (checks["rival_high"] - integrate > found["high"]),
+    }
+
+
+def _robust(
+    batch: Batch, fitted: xr.Dataset, chosen: list[bool], level: float, integrate: int
+) -> dict[str, xr.DataArray]:
+    """`chosen` says which ends of the range the caller has set."""
+    shortest, longest = (end if given else None for end, given in zip(fitted.attrs["s_range"], chosen, strict=True))
+    check = partial(robust_intervals, periods=(shortest, longest), level=level)
+    found = _for_orders(batch, fitted, check, ("h", "low", "high", "s_min", "s_max"), integrate)
+    at_edge = (found["low"] < _ROBUST_RANGE[0]) | (found["high"] > _ROBUST_RANGE[1])
+    return found | {name: found[name] - integrate for name in ("h", "low", "high")} | {"at_edge": at_edge}
+
+
+def _for_orders(
+    batch: Batch, fitted: xr.Dataset, check: Callable[..., Any], names: tuple[str, ...], integrate: int
+) -> dict[str, xr.DataArray]:
+    """What `check` gives, labelled as the slopes are, and NaN for a bad series."""
+    orders = tuple(fitted["order"].values.tolist())
+    outputs = dict.fromkeys(names, Output({"order": len(orders)}))
+    found = check_records(batch, partial(check, orders=orders), outputs, integrate)
+    return {name: fitted["h"].copy(data=found[name].data).where(fitted["status"] == "ok") for name in names}
 
 
 def _intervals_of_block(

@@ -28,6 +28,7 @@ from fts_engine.engine.types import (
     Seed,
     SeriesInput,
 )
+from fts_engine.inference.significance.doubts import doubts
 from fts_engine.inference.significance.labels import labelled
 from fts_engine.inference.significance.measures import Exponents, UserStatistic
 from fts_engine.inference.significance.nulls import Measure, measure_with_surrogates
@@ -137,7 +138,7 @@ def surrogate_test(
     result = labelled(results, found, batch, "surrogate_test", settings)
     if isinstance(measure, Exponents):
         result["caution"] = measure.caution(batch, s_range, running)
-    result = with_cautions(result, {})
+    result = with_cautions(result, doubts(batch, null, measure))
     warn_of_cautions(result)
     return result
 

@@ -1,0 +1,30 @@
+"""The records on which a surrogate test rejects for another reason than the one that it is asked about."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.blocks import Output
+from fts_engine.engine.inputs.batch import Batch
+from fts_engine.inference.assumptions.cycles import variance_period
+from fts_engine.inference.assumptions.mapping import check_records
+from fts_engine.inference.assumptions.transforms import is_transformed
+from fts_engine.inference.significance.measures import Exponents
+from fts_engine.inference.significance.nulls import Measure
+
+_RULES = {"transformed": is_transformed, "seasonal-variance": lambda values: variance_period(values) > 0}
+
+
+def doubts(batch: Batch, null: str, measure: Measure) -> dict[str, xr.DataArray]:
+    """Where each caution applies. With a statistic of the user's, only IAAFT's own level is in doubt."""
+    is_width = isinstance(measure, Exponents)
+    codes = ["transformed"] * (null != "aaft" if is_width else null == "iaaft") + ["seasonal-variance"] * is_width
+    if not codes:
+        return {}
+    found = check_records(batch, partial(_apply, codes=codes), dict.fromkeys(codes, Output(dtype=bool)))
+    return {code: found[code] for code in codes}
+
+
+def _apply(values: np.ndarray, codes: list[str]) -> dict[str, bool]:
+    return {code: _RULES[code](values) for code in codes}
