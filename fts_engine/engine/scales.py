@@ -1,6 +1,7 @@
 """Which scales a method uses: the caller's, checked, or its own defaults."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,14 @@ import numpy as np
 from fts_engine.engine.arguments import check_integers, check_range
 from fts_engine.engine.cautions.codes import SHORTEST_CHOSEN_RANGE
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.types import Range, Scales
+from fts_engine.engine.types import Ranges, Scales
 
 _PER_OCTAVE = 4
 # A record with this share of the length that the default scales were made for still uses all of them.
 NEARLY_WHOLE = 0.9
 # A range with this share of its octaves below the default scales gets scales of its own.
 _LARGELY = 0.4
+_MOST_WHOLE_SCALES = 64  # a named range of no more has them all, as is usual for heartbeats
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,33 @@ class ScaleRule:
 
 @dataclass(frozen=True)
 class ForRange:
-    """In the place of scales: the method's own, or finer ones if `s_range`, which will be fitted, lies below them."""
+    """In the place of scales: the method's own, or finer ones if `s_range`, which will be fitted, lies below them.
 
-    s_range: Range
+    Named ranges always get scales of their own, from end to end, so that a name means the same in every cohort.
+    """
+
+    s_range: Ranges
+
+    def covering(self, rule: ScaleRule, batch: Batch) -> np.ndarray:
+        """The scales of all named ranges. An open end is that of the default scales."""
+        found = []
+        for name, (low, high) in check_named_ranges(self.s_range).items():
+            low = math.ceil(max(low if low > 0 else rule.start, rule.smallest))
+            high = math.floor(high if high < math.inf else max(reference_length(batch) * rule.limit, low + 2))
+            if high <= low:
+                raise ValueError(
+                    f"the range {name!r} holds fewer than two of this method's scales, which start at {low}"
+                )
+            scales = (
+                np.arange(low, high + 1) if high - low < _MOST_WHOLE_SCALES else log_scales(low, high, odd=rule.odd)
+            )
+            found.append(scales[scales % 2 == 1] if rule.odd else scales)
+        return np.concatenate(found)
 
     def finer(self, rule: ScaleRule) -> np.ndarray | None:
         """Every whole scale in the range that the rule allows, or None if the default scales serve."""
+        if isinstance(self.s_range, Mapping):
+            return None
         low, high = check_range("s_range", self.s_range)
         start = max(rule.start, rule.smallest)
         if low < 1 and high > start + 2:  # an open end
@@ -51,7 +74,13 @@ class ForRange:
         return scales if scales.size > 1 else None
 
 
-def scales_for(scales: Scales, s_range: Range) -> Any:
+def check_named_ranges(ranges: Any) -> dict[str, tuple[float, float]]:
+    if not ranges or not all(isinstance(name, str) and name for name in ranges):
+        raise ValueError(f"s_range={ranges!r} must give each range a name, as in {{'alpha1': (4, 16)}}")
+    return {name: check_range(f"s_range[{name!r}]", bounds) for name, bounds in ranges.items()}
+
+
+def scales_for(scales: Scales, s_range: Ranges) -> Any:
     """The `scales` to give a method whose cube the same call fits over `s_range`."""
     return ForRange(s_range) if scales is None and s_range is not None else scales
 
@@ -76,7 +105,7 @@ def reference_length(batch: Batch) -> int:
 def choose_scales(scales: Scales | ForRange, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
     """The scales, ascending, and the attributes by which `fit` keeps a short record within the method's limit."""
     if isinstance(scales, ForRange):
-        scales = scales.finer(rule)
+        scales = scales.covering(rule, batch) if isinstance(scales.s_range, Mapping) else scales.finer(rule)
     if scales is not None:
         return check_integers("scales", scales, rule.smallest), {}
     length = reference_length(batch)

@@ -30,6 +30,7 @@ Moments = TypeAliasType("Moments", Numbers | None)
 Picked = TypeAliasType("Picked", Numbers | None)  # the labels that a figure shows
 Orders = TypeAliasType("Orders", int | Sequence[int] | HostArray)
 Range = TypeAliasType("Range", Sequence[float | None] | None)  # (low, high), inclusive; None leaves a side open
+Ranges = TypeAliasType("Ranges", Range | Mapping[str, Range])  # one, or several by name
 Seed = TypeAliasType("Seed", SupportsIndex | None)
 Dim = TypeAliasType("Dim", Hashable | None)
 

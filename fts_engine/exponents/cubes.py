@@ -13,4 +13,4 @@ def check_cube(cube: Any) -> xr.Dataset:
 
 def batch_dims(result: xr.Dataset | xr.DataArray) -> list[Any]:
     """The dimensions that tell series apart."""
-    return [dim for dim in result.dims if dim not in ("q", "s", "order")]
+    return [dim for dim in result.dims if dim not in ("q", "s", "order", "range")]

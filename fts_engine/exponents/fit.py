@@ -1,16 +1,17 @@
 """Scaling exponents from a cube."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_range
-from fts_engine.engine.cautions.marking import warn_of_cautions
+from fts_engine.engine.cautions.estimates import of_input
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.cautions.scaling import expected_ends, fit_cautions
-from fts_engine.engine.scales import NEARLY_WHOLE
-from fts_engine.engine.types import Range
+from fts_engine.engine.scales import NEARLY_WHOLE, check_named_ranges
+from fts_engine.engine.types import Ranges
 from fts_engine.exponents.cubes import batch_dims, check_cube
 from fts_engine.kernels.regression import fit_line
 
@@ -27,11 +28,12 @@ _OF_SERIES = ("n_values", "status", "mean_value", "signed")
 _BLOCK_VALUES = 2**16
 
 
-def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
+def fit(cube: xr.Dataset, s_range: Ranges = None) -> xr.Dataset:
     """Fit ln F to ln s by unweighted least squares, for every series, q and order.
 
     `s_range` is inclusive. Without it all scales are used, except that default scales stop at the method's limit for
-    each record's own length. Scales where F is NaN or zero are skipped.
+    each record's own length. Scales where F is NaN or zero are skipped. A dict of ranges, such as
+    ``{"alpha1": (4, 16), "alpha2": (16, 64)}``, adds the dimension ``range``.
 
     Returns ``h``, ``intercept``, ``r2`` and ``regression_error``, and the range really used as ``s_min``, ``s_max``
     and ``n_scales``. The regression error is no confidence interval: see `confidence` for one. ``caution`` says, for
@@ -42,9 +44,13 @@ def fit(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     return result
 
 
-def fit_silently(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
+def fit_silently(cube: xr.Dataset, s_range: Ranges = None) -> xr.Dataset:
     """`fit`, for functions that give their own warning."""
     cube, asked = check_cube(cube), None
+    if "range" in cube.dims and "range" not in cube["F"].dims:  # an earlier fit, saved beside its cube
+        cube = cube.drop_dims("range")
+    if isinstance(s_range, Mapping):
+        return _fit_named(cube, check_named_ranges(s_range))
     # Cubes joined along s repeat these at every scale.
     spread = [name for name in _OF_SERIES if name in cube.data_vars and "s" in cube[name].dims]
     cube = cube.assign({name: cube.variables[name].isel(s=0) for name in spread}) if spread else cube
@@ -68,7 +74,32 @@ def fit_silently(cube: xr.Dataset, s_range: Range = None) -> xr.Dataset:
     result = xr.Dataset(fitted, labels)
     scales = cube["s"].values
     result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
-    return result
+    return with_cautions(result, applies) if (applies := of_input(result)) else result
+
+
+def _fit_named(cube: xr.Dataset, ranges: dict[str, tuple[float, float]]) -> xr.Dataset:
+    if "range" in cube["F"].dims:
+        raise ValueError("the cube has a dimension 'range', a name that named ranges need; rename it")
+    fits = []
+    for name, bounds in ranges.items():
+        try:
+            fits.append(fit_silently(cube, bounds))
+        except ValueError as error:
+            raise ValueError(f"in the range {name!r}, {error}") from None
+    low, high = np.transpose([each.attrs["s_range"] for each in fits])
+    variables = {
+        name: variable
+        if name in _OF_SERIES
+        else xr.Variable.concat([each.variables[name] for each in fits], "range").transpose(..., "range")
+        for name, variable in fits[0].data_vars.variables.items()
+    }
+    labels = {
+        "range": list(ranges),
+        "range_low": ("range", low, {"long_name": "smallest scale in the range"}),
+        "range_high": ("range", high, {"long_name": "largest scale in the range"}),
+    }
+    attrs = {**fits[0].attrs, "s_range": [low.min().item(), high.max().item()]}
+    return xr.Dataset(variables, {**fits[0].coords.variables, **labels}, attrs)
 
 
 def exponent_offset(cube: xr.Dataset) -> float:
@@ -138,6 +169,10 @@ def warn_of_fit(exponents: xr.Dataset, ignored: tuple[str, ...] = ()) -> None:
 
 def range_notes(exponents: xr.Dataset) -> Iterator[str]:
     """What there is to say of the ranges of an eager fit."""
+    if "range" in exponents.dims:
+        for name in exponents["range"].values.tolist():
+            yield from (f"in the range {name!r}, {note}" for note in range_notes(exponents.sel(range=name)))
+        return
     fitted = np.isfinite(exponents["h"].values)
     if "status" in exponents:
         others = [dim for dim in exponents["h"].dims if dim not in batch_dims(exponents)]

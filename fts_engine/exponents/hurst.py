@@ -7,16 +7,16 @@ import xarray as xr
 
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.scales import scales_for
-from fts_engine.engine.types import Range, SeriesInput
+from fts_engine.engine.types import Ranges, SeriesInput
 from fts_engine.exponents.fit import fit_silently, warn_of_fit
 
 
-def hurst(x: SeriesInput, method: str = "dfa", s_range: Range = None, **options: Any) -> xr.DataArray:
+def hurst(x: SeriesInput, method: str = "dfa", s_range: Ranges = None, **options: Any) -> xr.DataArray:
     """The Hurst exponent h(2) of each series, by any method's name, with ``status`` as a coordinate.
 
     `x` is read as a noise: white noise gives 0.5, and a random walk 1.5. `s_range` limits the fit of a fluctuation
-    method. Other keywords go to the method; a list for `q` or `order` keeps that dimension. An eager call warns of
-    the cautions, which `fit` and the direct estimators also return.
+    method, and a dict of ranges adds the dimension ``range``. Other keywords go to the method; a list for `q` or
+    `order` keeps that dimension. An eager call warns of the cautions, which `fit` and the direct estimators return.
     """
     function = method_by_name(method)
     if method in (*DIRECT_METHODS, "power_spectrum"):

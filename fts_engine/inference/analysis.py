@@ -12,7 +12,7 @@ from fts_engine.engine.provenance.calls import recorded
 from fts_engine.engine.registry import DIRECT_METHODS, method_by_name
 from fts_engine.engine.scales import scales_for
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
-from fts_engine.engine.types import Range
+from fts_engine.engine.types import Ranges
 from fts_engine.exponents.fit import fit, range_notes
 from fts_engine.methods.dcca import changes_sign
 
@@ -22,7 +22,7 @@ def analyse(
     inputs: list[xr.DataArray],
     method: str,
     options: Mapping[str, Any],
-    s_range: Range = None,
+    s_range: Ranges = None,
     scale_attrs: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """The method's result with its exponents, lazy if the inputs are.

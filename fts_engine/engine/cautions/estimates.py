@@ -23,9 +23,14 @@ def cautioned_estimate(result: xr.Dataset, own: Mapping[str, xr.DataArray] | Non
     }
     for code, condition in (own or {}).items():
         applies[code] = applies.get(code, False) | (condition & h.notnull())
-    result = with_cautions(result, applies)
+    result = with_cautions(result, applies | of_input(result))
     warn_of_cautions(result)
     return result
+
+
+def of_input(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """What the steps in front of a method have found."""
+    return {"artefacts": result["artefact_share"] > codes.MANY_ARTEFACTS} if "artefact_share" in result.coords else {}
 
 
 def of_spectrum(result: xr.Dataset) -> dict[str, xr.DataArray]:
