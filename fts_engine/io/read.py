@@ -8,9 +8,11 @@ import xarray as xr
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer
 from fts_engine.engine.inputs.notes import tell
 from fts_engine.engine.progress import check_progress
+from fts_engine.engine.types import Shaped
 from fts_engine.io.readers.batches import assemble, load_all, survey_all
 from fts_engine.io.readers.formats import FORMATS, SUFFIXES
 from fts_engine.io.readers.grids.values import LARGE_BYTES, read_grid
+from fts_engine.io.readers.labels.joining import Labels
 from fts_engine.io.readers.options import Key, Options, check_options
 from fts_engine.io.readers.problems import Note, ReadError
 from fts_engine.io.readers.sources import Source, find_sources
@@ -28,6 +30,7 @@ def read(
     valid_range: tuple[float | None, float | None] | None = None,
     transform: str | Sequence[str] | None = None,
     *,
+    labels: Path | Shaped | None = None,
     format: str | None = None,
     period: int | None = None,
     time_column: Key | None = None,
@@ -62,6 +65,8 @@ def read(
         Values outside (low, high) become missing. None leaves a side open.
     transform
         "increments", "log_returns" or "deseasonalize", or a list to apply in turn.
+    labels
+        A table of subjects, as a file or a DataFrame. One column names the records, and each becomes a coordinate.
     format
         A name from the table of formats, such as "months", or "table" for plain columns. Default: detected.
     period
@@ -102,6 +107,9 @@ def read(
         chunks, lazy = check_integer("chunks", chunks, 1), True
 
     sources, notes = find_sources(paths, SUFFIXES)
+    table = None if labels is None else Labels.of(labels)
+    if table and len(sources) > 1:  # it may lie among the records
+        sources = [source for source in sources if not table.is_in(source.path)]
     may_be_grid = len(sources) == 1 and options.format in (None, "netcdf", "zarr", "npy")
     found = read_grid(sources[0], options, lazy, chunks, notes) if may_be_grid else None
     if found is None:
@@ -109,6 +117,7 @@ def read(
             lazy = len(sources) > MANY_FILES or (len(sources) > 1 and sum(map(Source.size, sources)) > LARGE_BYTES)
         found = _read_tables(sources, options, errors, lazy, chunks, show and (lazy or bool(progress)), notes)
     array = _described(*with_step(*found, options), options)
+    array = table.joined_to(array, notes) if table else array
     tell(notes)
     return array
 

@@ -1,0 +1,1 @@
+"""A table of subjects, whose columns become coordinates of the series."""
