@@ -28,6 +28,7 @@ from .inference.significance.surrogate_test import width_decomposition as width_
 from .io.read import read as read
 from .io.store.saving import load as load
 from .io.store.saving import save as save
+from .methods.arfima import arfima as arfima
 from .methods.autocorrelation import autocorrelation as autocorrelation
 from .methods.continuous import continuous_dfa as continuous_dfa
 from .methods.cwt import cwt as cwt
@@ -40,6 +41,7 @@ from .methods.fa import fa as fa
 from .methods.haar import haar as haar
 from .methods.highpass import highpass_dfa as highpass_dfa
 from .methods.leaders import wavelet_leaders as wavelet_leaders
+from .methods.local_whittle import local_whittle as local_whittle
 from .methods.mdfa import mdfa as mdfa
 from .methods.moving_average import bma as bma
 from .methods.moving_average import cma as cma

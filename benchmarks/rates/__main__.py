@@ -11,6 +11,10 @@ import fts_engine as fts
 from benchmarks.rates.frame import GROUPS, Run, print_table
 
 STUDIES = [
+    "intervals",
+    "estimators",
+    "memory",
+    "multifractality",
     "crossovers",
     "bootstraps",
     "trends",

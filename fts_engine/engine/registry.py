@@ -23,7 +23,7 @@ FLUCTUATION_METHODS = (
     "highpass_dfa",
 )
 # These return a Dataset of their own, which holds the exponent `h` beside `status`.
-DIRECT_METHODS = ("spectrum", "autocorrelation", "whittle")
+DIRECT_METHODS = ("spectrum", "autocorrelation", "whittle", "local_whittle", "arfima")
 # Cubes too, from surfaces and from pairs of series.
 OTHER_INPUT_METHODS = ("mfdfa2d", "dcca")
 METHODS = FLUCTUATION_METHODS + DIRECT_METHODS + OTHER_INPUT_METHODS

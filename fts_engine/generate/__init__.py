@@ -1,5 +1,6 @@
 """Model series with known exponents. Every model takes the arguments from `size` on as `fgn` does."""
 
+from fts_engine.generate.econometric import arfima, garch
 from fts_engine.generate.multifractals import bifractal, binomial, mrw
 from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white
 from fts_engine.generate.registry import MODELS, model_by_name
@@ -12,6 +13,7 @@ __all__ = [
     "MODELS",
     "add_trend",
     "ar1",
+    "arfima",
     "bifractal",
     "binomial",
     "cascade_surface",
@@ -20,6 +22,7 @@ __all__ = [
     "fgn_pair",
     "fourier_filter",
     "fractional_surface",
+    "garch",
     "midpoint_displacement",
     "model_by_name",
     "mrw",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import xarray as xr
 
 from fts_engine.engine.arguments import check_choice
+from fts_engine.generate.econometric import arfima, garch
 from fts_engine.generate.multifractals import bifractal, binomial, mrw
 from fts_engine.generate.noises import ar1, fbm, fgn, fgn_pair, white
 from fts_engine.generate.schreiber import schreiber_schmitz
@@ -17,6 +18,8 @@ _ALL: tuple[Callable[..., xr.DataArray], ...] = (
     fgn,
     fbm,
     fgn_pair,
+    arfima,
+    garch,
     fourier_filter,
     midpoint_displacement,
     wavelet_synthesis,

@@ -54,6 +54,15 @@ def _below(index: float, q: np.ndarray, h: float) -> Exponents:
     return known, known
 
 
+def _garch(q: np.ndarray, setting: Setting) -> Exponents:
+    """1/2 for the moments that exist: those with E (αz² + β)^(q/2) < 1, and so all up to q = 2."""
+    shocks, weights = np.polynomial.hermite_e.hermegauss(200)
+    with np.errstate(over="ignore"):
+        growth = (setting["alpha"] * shocks**2 + setting["beta"]) ** (np.maximum(q, 2)[:, None] / 2) @ weights
+    known = np.where(growth < weights.sum(), 0.5, np.nan)
+    return known, known
+
+
 def _schreiber_schmitz(q: np.ndarray, setting: Setting) -> Exponents:
     """The method sets the spectrum, and so h(2) alone, unless the values are Gaussian."""
     h = 1 - setting["gamma"] / 2
@@ -83,6 +92,8 @@ LAWS: dict[str, Callable[[np.ndarray, Setting], Exponents]] = {
     "fgn": lambda q, setting: _constant(q, setting["hurst"]),
     "fbm": lambda q, setting: _constant(q, setting["hurst"] + 1),
     "fgn_pair": _fgn_pair,
+    "arfima": lambda q, setting: _constant(q, setting["hurst"]),
+    "garch": _garch,
     "fourier_filter": _fourier_filter,
     "midpoint_displacement": lambda q, setting: _constant(q, setting["hurst"]),
     "wavelet_synthesis": lambda q, setting: _constant(q, setting["hurst"]),

@@ -22,6 +22,8 @@ CASES = [
     ("fgn", 1000, {}),
     ("fbm", 101, {}),
     ("fgn_pair", 100, {"hurst_y": 0.9}),
+    ("arfima", 99, {"phi": 0.5, "theta": -0.3}),
+    ("garch", 99, {}),
     ("fourier_filter", 1009, {"crossover": 20}),
     ("fourier_filter", 105, {"variant": "makse"}),
     ("midpoint_displacement", 30, {}),

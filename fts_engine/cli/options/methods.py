@@ -59,7 +59,7 @@ def method_options(command: Callable[..., Any]) -> Callable[..., Any]:
         default="mfdfa",
         metavar="NAME",
         help="mfdfa (the default), dfa, fa, haar, rescaled_range, cma, bma, mdfa, structure_function, wtmm, "
-        "wavelet_leaders, highpass_dfa, spectrum, autocorrelation, whittle, dcca or mfdfa2d.",
+        "wavelet_leaders, highpass_dfa, spectrum, autocorrelation, whittle, local_whittle, arfima, dcca or mfdfa2d.",
     )(decorated)
 
 

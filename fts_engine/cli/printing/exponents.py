@@ -19,6 +19,8 @@ _FIRST_ROWS = 10  # of a table that has more
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
 _MEASURES = {
     "standard_error": "standard error",
+    "low": "low",
+    "high": "high",
     "beta": "beta",
     "gamma": "gamma",
     "decay_time": "decay time",

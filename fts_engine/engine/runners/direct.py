@@ -15,6 +15,8 @@ from fts_engine.engine.status import first_few, warn
 from fts_engine.kernels.arrays import Arrays, Namespace
 from fts_engine.kernels.records import Records, integrated, normalised
 
+_EXPONENTS = ("h", "low", "high", "h_beyond")
+
 
 def direct_estimate(
     batch: Batch,
@@ -52,4 +54,5 @@ def _estimate(records: Records, xp: Namespace, *, kernel: Callable[..., Arrays],
     records, unit = normalised(records, xp)
     records = integrated(records, integrate, xp)
     found = kernel(records, unit, xp)
-    return {**found, "h": found["h"] - integrate, "status": records.status}
+    exponents = {name: found[name] - integrate for name in _EXPONENTS if name in found}
+    return {**found, **exponents, "status": records.status}

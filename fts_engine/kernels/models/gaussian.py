@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fts_engine.kernels.arrays import Array, constant
+from fts_engine.kernels.arrays import Array, Namespace, constant
 from fts_engine.kernels.models.circulant import amplitudes, coloured, eigenvalues, fast_length
 from fts_engine.kernels.models.noise import Noise
 from fts_engine.kernels.models.tables import cached_table
@@ -68,12 +68,14 @@ def fgn_pair(noise: Noise, n: int, hurst: float, hurst_y: float | None, rho: flo
 
 
 def ar1(noise: Noise, n: int, phi: float) -> Array:
-    """The recursion as a scan: each pass doubles the number of past terms that every value holds."""
-    xp = noise.xp
     spread = np.full(n, math.sqrt((1 - phi) * (1 + phi)))
     spread[0] = 1.0  # the first value stands for the whole past
-    x = noise.normal(n) * constant(spread, noise.like, xp)
-    lag = 1
+    return autoregression(noise.normal(n) * constant(spread, noise.like, noise.xp), phi, noise.xp)
+
+
+def autoregression(x: Array, phi: float, xp: Namespace) -> Array:
+    """y[i] = phi·y[i − 1] + x[i] as a scan: each pass doubles the number of past terms that every value holds."""
+    lag, n = 1, x.shape[-1]
     while lag < n and abs(weight := phi**lag) > _NEGLIGIBLE:
         x = xp.concat([x[:, :lag], x[:, lag:] + weight * x[:, : n - lag]], axis=-1)
         lag *= 2

@@ -32,6 +32,8 @@ _TITLES = {
     "power_spectrum": "Spectral analysis",
     "autocorrelation": "Autocorrelation analysis",
     "whittle": "Whittle's estimator for fractional Gaussian noise",
+    "local_whittle": "Local Whittle estimator",
+    "arfima": "ARFIMA model by Whittle's likelihood",
     "diagnose": "Diagnosis of memory, trends and multifractality",
     "monte_carlo": "Monte Carlo study",
     "extremes": "Statistics of extreme events",
