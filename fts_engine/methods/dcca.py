@@ -25,6 +25,7 @@ from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Moments, Orders,
 from fts_engine.kernels.arrays import Arrays, to_host
 from fts_engine.kernels.fluctuation.dcca import cross_coefficient, cross_fluctuation
 from fts_engine.kernels.fluctuation.networks import network_coefficients
+from fts_engine.kernels.offsets import without_offset
 from fts_engine.kernels.records import Status, screen
 from fts_engine.kernels.segments import Cuts
 
@@ -194,6 +195,7 @@ def _map_pairs(
         coords=cube_coords(*axes, pair[0]),
         settings=settings,
         min_length=min_length,
+        drops_offset=True,
         footprint=0.5 if is_twin else 4.0,
         screens_itself=True,
     )
@@ -214,7 +216,9 @@ def _networks(block: Block, *, kernel: partial, refusal: GapRefusal | None, min_
         values = block.values[place, ...]
         if refusal:
             refusal.check(values, row * values.shape[0] + np.arange(values.shape[0]), xp)
-        records = screen(values, xp, min_length=min_length, resolution=block.resolution)
+        records = screen(
+            without_offset(values, block.resolution, xp), xp, min_length=min_length, resolution=block.resolution
+        )
         rho, n_segments = kernel(records, xp)
         status = to_host(records.status)
         status = np.where((status == Status.OK) & ~n_segments.any(axis=(1, 2)), Status.TOO_SHORT, status)

@@ -29,6 +29,8 @@ def test_on_every_library_and_with_gaps(library):
     "call",
     [
         lambda x: fts.hurst(x[0, :1936].reshape(44, 44), "mfdfa2d", scales=[4, 6, 8, 11]),
+        lambda x: fts.hurst(x, "dcca", y=x),
+        lambda x: fts.dcca_matrix(x)["rho"],
         lambda x: fts.continuous_dfa(x)["F"][:, -1] / x.std(axis=-1, dtype=float)[:, None, None],
         lambda x: fts.surrogate_test(x, "shuffle", count=1, seed=1, q=[1, 2])["h"],
     ],

@@ -67,7 +67,7 @@ CAUTIONS = {
     "floor": Caution(
         "the slope is near the flattest that the method can show, so h may be smaller",
         "the slope at q = 2 is below the method's floor",
-        "try integrate=1",
+        "try integrate=1, best with DFA of order 2",
         "near_zero",
     ),
     "mean": Caution(
@@ -89,7 +89,7 @@ CAUTIONS = {
     "model-edge": Caution(
         "the interval reaches beyond the model's range, so its level is not assured",
         "at_edge is true",
-        "use integrate=1 for h near 0, or integrate=-1 for h near 2 or above",
+        "for h near 0 pass the series' running sum and subtract 1; for h near 2 or above pass its steps and add 1",
     ),
     "not-gaussian": Caution(
         "the interval assumes Gaussian values of one variance, and these are not",
@@ -138,9 +138,9 @@ CAUTIONS = {
         "divide each by its local spread first, as preprocess.deseasonalize(standardize=True) does for seasons",
     ),
     "bound": Caution(
-        "the fitted distribution ends short of a value that was observed",
+        "the fitted distribution ends short of a value that was observed, so far levels and their intervals may too",
         "the GEV's end point, location − scale/shape, excludes a block's extreme",
-        "trust the interval and not the level, pool the fits of similar records, or fit Gumbel's, which has no end",
+        "pool the fits of similar records; or fit Gumbel's, which has no end and errs on the safe side",
     ),
     "other-sign": Caution(
         "a level lies beyond zero, which no block's extreme does",

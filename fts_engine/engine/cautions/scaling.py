@@ -194,11 +194,12 @@ def _flat_stretch(fit: _Fit) -> Any:
     line = fit_line(log_s, depth, np)
     misfit = depth - line.intercept[..., None] - line.slope[..., None] * log_s
     bend = np.sqrt(np.nansum(misfit**2, axis=-1) / line.points)
-    tolerance = np.where(fit.order == 1, fit.limits.bend, _WIDE_BEND)
+    tolerance = np.broadcast_to(np.where(fit.order == 1, fit.limits.bend, _WIDE_BEND), bend.shape)
+    found = np.array(bend > tolerance)
     if has_reference and fit.q_highest > fit.q:  # a multifractal, which positive q show too, is rough by nature
-        rise = np.nansum(np.log(np.where(used, fit.f_highest / fit.f, 1)), axis=-1) / line.points
-        tolerance = tolerance * (1 + _ROUGHER * np.maximum(rise / (fit.q_highest - fit.q) - _GAUSSIAN_RISE, 0))
-    found = bend > tolerance
+        rise = np.nanmean(np.log(np.where(used[found], fit.f_highest[found] / fit.f[found], np.nan)), axis=-1)
+        excess = np.maximum(rise / (fit.q_highest - fit.q) - _GAUSSIAN_RISE, 0)
+        found[found.copy()] = bend[found] > tolerance[found] * (1 + _ROUGHER * excess)
     if has_reference and fit.attrs["support_dimension"] != 2:  # at the record's length there is one segment for all q
         found |= np.abs(line.intercept + line.slope * np.log(fit.length)) > _NEVER_MEET
     if fit.n_flat is not None and np.any(flat := fit.n_flat > 0):

@@ -150,5 +150,15 @@ def test_the_table_the_csv_and_the_report(more, x, tmp_path, capsys):
         assert "<td>ceiling" in Path(page).read_text(encoding="utf-8")
 
 
+def test_the_docs_list_every_caution():
+    rows = [
+        line for line in (ROOT / "docs/cautions.md").read_text(encoding="utf-8").splitlines() if line.startswith("| `")
+    ]
+    assert rows == [
+        f"| `{code}`{f' (`{each.flag}`)' * bool(each.flag)} | {each.meaning} | {each.rule} | {each.remedy} |"
+        for code, each in CAUTIONS.items()
+    ]
+
+
 def test_each_flag_is_one_of_diagnose(x):
     assert {each.flag for each in CAUTIONS.values()} - {""} <= set(fts.diagnose(x.chunk(), seed=1))
