@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fts_engine.engine.inputs.time.stamps import Stamps
 from fts_engine.engine.inputs.values import UNWRITTEN_FLOAT, Validity
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, option
@@ -13,6 +14,7 @@ _CODES = [-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, 
 _CODES += [99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 1e20, 1e30, -1e30]
 _CODES += [999.99, 9999.99, 99999.9, 99999.99, 999999.99, 9999999]  # as in OMNI
 _SAMPLE = 2000
+_FEWEST_HOLIDAYS = 3
 # Outliers lie this many times the central 90% range from the median (20 σ if Gaussian), and hold this much variance.
 _FAR, _SHARE = 6.0, 0.1
 
@@ -69,6 +71,22 @@ def check_values(values: np.ndarray, is_transformed: bool) -> list[Note]:
         text = f"the values only ever rise, like times or a running total; {advice}"
         notes.append(Note("rising values", text))
     return notes
+
+
+def check_holidays(values: np.ndarray, stamps: Stamps | None) -> list[Note]:
+    """Tables of markets have an empty row for each holiday, and sometimes for each weekend."""
+    if stamps is None or not stamps.is_dated or np.count_nonzero(missing := np.isnan(values)) < _FEWEST_HOLIDAYS:
+        return []
+    days = stamps.clock[~missing].astype("datetime64[D]")
+    if days.size < 20 or np.median(np.diff(days).astype(np.int64)) != 1 or not np.is_busday(days).all():
+        return []
+    if (count := int(np.count_nonzero(np.diff(np.flatnonzero(~missing)) > 1))) < _FEWEST_HOLIDAYS:
+        return []
+    text = (
+        f"it has values on weekdays only, and {count:,} gaps that cut the record short for the methods; if they are "
+        f"market holidays, analyse it with {option('gaps', 'join')}"
+    )
+    return [Note("market holidays", text)]
 
 
 def _missing_code(present: np.ndarray, low: float, high: float) -> list[Note]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fts_engine.engine.inputs.time.stamps import Stamps, as_dates
-from fts_engine.io.readers.checks import check_removal, check_values, extent, without_invalid
+from fts_engine.io.readers.checks import check_holidays, check_removal, check_values, extent, without_invalid
 from fts_engine.io.readers.formats import read_table
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, naming
@@ -79,6 +79,7 @@ def _load(source: Source, options: Options) -> Content:
     for record in extracted.records:
         values = without_invalid(record.values, options)
         notes = check_removal(record.values, values, options) + check_values(values, bool(options.transforms))
+        notes += check_holidays(values, record.stamps)
         record = transform_record(replace(record, values=values), options, notes)
         place = f"{source.label}, {record.name}" if len(extracted.records) > 1 else source.label
         content.notes += [note.at(place) for note in notes]

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fts_engine.io.readers.tables.month_names import month_of, plain, season_of
 from fts_engine.io.readers.tables.table import Column
+from fts_engine.io.readers.tables.uniform import days_since_1970
 
 # Each part's names, and its least and greatest value.
 _PARTS = {
@@ -154,8 +156,8 @@ def _clock_seconds(values: np.ndarray) -> np.ndarray:
     return 3600 * (values // 10000) + 60 * (values // 100 % 100) + values % 100
 
 
-def _later(dates: np.ndarray, seconds: np.ndarray | float) -> np.ndarray:
-    return dates + np.rint(seconds).astype("timedelta64[s]")
+def _later(dates: np.ndarray, seconds: Any) -> np.ndarray:
+    return dates + (np.rint(seconds) if np.asarray(seconds).dtype.kind == "f" else seconds).astype("timedelta64[s]")
 
 
 def _mostly_repeats(values: np.ndarray) -> bool:
@@ -170,15 +172,12 @@ def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray | None = Non
     valid = np.logical_and.reduce([_within(*each) for each in ((year, 1000, 3000), (month, 1, 12), (day, 1, 31))])
     if valid.mean() < _FEWEST_VALID:
         return None
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype(np.int64)
-    if (late := day > 28).any():
-        valid[late] &= dates[late].astype("datetime64[M]") == months[late]
-    return (
-        np.where(valid, dates.astype("datetime64[s]"), np.datetime64("NaT", "s"))
-        if valid.mean() >= _FEWEST_VALID
-        else None
-    )
+    year, month, day = (np.where(valid, part, part[valid.argmax()]).astype(np.int32) for part in (year, month, day))
+    days, exist = days_since_1970(year, month, day)
+    valid &= exist
+    dates = (86400 * days).view("datetime64[s]")
+    dates[~valid] = np.datetime64("NaT", "s")
+    return dates if valid.mean() >= _FEWEST_VALID else None
 
 
 def _from_day_of_year(year: np.ndarray, day: np.ndarray) -> np.ndarray | None:
@@ -192,20 +191,27 @@ def from_digits(values: np.ndarray) -> np.ndarray | None:
     """Dates written as 202401, 20240131, or with hours, minutes and seconds behind that."""
     first = np.fmax.reduce(values[:10]) if values.size else np.nan
     digits = next((count for count in (6, 8, 10, 12, 14) if 1500 <= first / 10 ** (count - 4) < 2301), None)
-    if digits is None or not np.isfinite(values[~np.isnan(values)]).all():
+    if digits is None:
         return None
     if digits == 6:
         return from_parts(values // 100, values % 100) if is_whole_within(values, 1500_01, 2300_12) else None
-    day, clock = np.divmod(values, 10 ** (digits - 8))
-    clock = clock * 10 ** (14 - digits)
-    hours, minutes, seconds = clock // 10000, clock // 100 % 100, clock % 100
-    day = np.where((hours <= 24) & (minutes < 60) & (seconds <= 60) & (values == np.rint(values)), day, np.nan)
-    days = from_parts(day // 10000, day // 100 % 100, day % 100)
+    is_whole = (values == np.rint(values)) & (values > 0) & (values < 10**digits)
+    numbers = np.where(is_whole, values, 0).astype(np.int64)  # whose division is many times quicker
+    day = numbers // 10 ** (digits - 8)
+    clock = ((numbers - day * 10 ** (digits - 8)) * 10 ** (14 - digits)).astype(np.int32)
+    hours, minutes, seconds = _in_hundreds(clock)
+    days = from_parts(*_in_hundreds(day.astype(np.int32) * ((hours <= 24) & (minutes < 60) & (seconds <= 60))))
     return None if days is None else _later(days, 3600 * hours + 60 * minutes + seconds)
 
 
+def _in_hundreds(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """20240131 as 2024, 1 and 31."""
+    high, middle = numbers // 10000, numbers // 100
+    return high, middle - 100 * high, numbers - 100 * middle
+
+
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    return (values >= low) & (values <= high) & (values == np.rint(values))
+    return (values >= low) & (values <= high) & (values.dtype.kind == "i" or values == np.rint(values))
 
 
 def is_whole_within(values: np.ndarray, low: float, high: float) -> bool:

@@ -79,7 +79,8 @@ def _dates(columns: list[Column], table: Table, options: Options, roles: Roles) 
             continue
         cells = column.cells or ()
         shapes = syntax.shapes_of(cells)
-        if options.missing_words or any(syntax.is_missing(shape, options) for shape in shapes):
+        has_dated_marks = any(re.search(r"\d", word) for word in options.missing_words)
+        if has_dated_marks or any(syntax.is_missing(shape, options) for shape in shapes):
             cells = ["" if syntax.is_missing(cell, options) else cell for cell in cells]
         is_clock = bool(syntax.CLOCK.fullmatch(next(filter(syntax.is_date, cells))))
         if (clock if is_clock else days) is not None:
@@ -106,7 +107,7 @@ def _find_calendar(numeric: list[Column], table: Table, roles: Roles) -> None:
     """Dates that are spread over columns: by their names, or as the first numbers of a table without names."""
     parts = numeric_dates.named_parts(numeric)
     used, others = list(parts.values()), [column for column in numeric if column.number not in roles.not_data]
-    if roles.stamps is not None:
+    if roles.stamps is not None and not ("year" in parts and roles.stamps[0] == roles.stamps[-1]):
         if roles.stamps.dtype.kind == "M" and _are_days(roles.stamps):
             if "hour" in parts:
                 roles.stamps = numeric_dates.with_time_of_day(roles.stamps, parts)
@@ -140,10 +141,11 @@ def _in_digits(numeric: list[Column]) -> list[Column]:
     for column in numeric:
         if column.numbers.size > 2 and np.fmax.reduce(column.numbers[:10]) > 1e7 and not column.fault:
             dates = numeric_dates.from_digits(column.numbers.astype(np.float64))
-            is_time = column.number == 1 or _is_time_name(column) or is_mostly_ordered(column.numbers)
-            if dates is not None and is_time and dates[0] != dates[-1]:
+            is_time = column.number == 1 or _is_time_name(column)
+            if dates is not None and (is_time or (dates[0] != dates[-1] and is_mostly_ordered(column.numbers))):
                 found.append(replace(column, kind="date", values=dates))
-    return found
+    # One that never changes may be a station's number.
+    return sorted(found, key=lambda column: column.numbers[0] == column.numbers[-1])
 
 
 def _find_counters(numeric: list[Column], table: Table, chosen: list[Column], roles: Roles) -> None:

@@ -132,14 +132,17 @@ def _parse(body: bytes, delimiter: str | None, decimal: str, width: int, worded:
         return None
     if b'"' in body and _count(body, "\n") != len(frame) - 1:
         return None
-    columns: list[Any] = [np.array(frame[place], f"S{worded[place]}" if place in worded else None) for place in frame]
+    columns: list[Any] = [
+        np.ascontiguousarray(frame[place], f"S{worded[place]}") if place in worded else frame[place].to_numpy(copy=True)
+        for place in frame
+    ]
     if full := [place for place, size in worded.items() if columns[place].view(np.uint8)[size - 1 :: size].any()]:
         wider = {place: size * (8 if place in full else 1) for place, size in worded.items()}
         return (
             _parse(body, delimiter, decimal, width, wider) if len(frame) * sum(wider.values()) < 8 * len(body) else None
         )
     for place in worded:
-        if b'"' in columns[place].tobytes() or (
+        if (b'"' in body and _count(columns[place], '"')) or (
             not is_delimited and not columns[place].view(np.uint8)[:: worded[place]].all()
         ):
             return None
@@ -147,8 +150,12 @@ def _parse(body: bytes, delimiter: str | None, decimal: str, width: int, worded:
     return columns
 
 
-def _count(body: bytes, mark: str) -> int:
-    return int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord(mark))) if mark.isascii() else -1
+def _count(content: bytes | np.ndarray, mark: str) -> int:
+    letters = np.frombuffer(content, np.uint8)
+    blocks = (
+        letters[start : start + 2**17] for start in range(0, letters.size, 2**17)
+    )  # several times bytes.count's speed
+    return sum(int(np.count_nonzero(block == ord(mark))) for block in blocks) if mark.isascii() else -1
 
 
 def _head_of(rows: list[list[str]], options: Options) -> Head | None:
