@@ -36,7 +36,7 @@ def find_delimiter(lines: Sequence[str], options: Options) -> str | None:
     """The delimiter of a table that starts with these lines, or None if it has one column."""
     if not re.search(r"[ ,;|\t]", "".join(lines)):
         return None
-    bare = [_QUOTED.sub("0", _start_of(line)) for line in lines]
+    bare = [_QUOTED.sub("0", start) if '"' in start else start for start in map(_start_of, lines)]
     probe = bare[len(bare) // 2 :]  # titles and headers are behind us here
 
     def is_common(mark: str) -> bool:
@@ -69,6 +69,9 @@ def _is_aligned_by_tabs(lines: Sequence[str]) -> bool:
 
 
 def _commas_are_in_numbers(rows: Sequence[str], header: str | None, options: Options) -> bool:
+    sample = [word for row in rows[::10] for word in row.split(" ") if "," in word]
+    if len(sample) > 20 and not any(map(is_number, sample)):  # settles most tables at once
+        return False
     words = [word for row in rows for word in row.split(" ") if word]
     with_comma = [word for word in words if "," in word]
     if all(word.endswith(",") for word in with_comma) or 10 * sum(map(is_number, with_comma)) < 9 * len(with_comma):

@@ -138,3 +138,16 @@ def test_the_heartbeat_records(shared_data):
     assert "nsr003.txt (225.9)" in str(caught[-1].message)
     assert x.sizes["series"] == 12
     assert_array_equal(x.sel(series="nsr003").dropna("time"), np.loadtxt(shared_data / "rr" / "nsr003.txt"))
+
+
+def test_market_holidays_get_advice_that_gives_the_trading_days(read_text):
+    days = pd.bdate_range("2001-01-01", periods=1000, name="DATE")
+    rates = pd.Series(np.random.default_rng(0).normal(50, 1, days.size), days, name="RATE")
+    rates.iloc[12::25] = np.nan
+    with pytest.warns(fts.SeriesWarning) as caught:
+        x = read_text(rates.to_csv(na_rep="."))
+    advice = " ".join(str(each.message) for each in caught)
+    assert "gaps='join' (--gaps join)" in advice
+    assert "fill_time" not in advice
+    joined, traded = (fts.dfa(each, scales=[10, 200], gaps="join")["F"] for each in (x, rates.dropna().values))
+    np.testing.assert_allclose(joined.squeeze(), traded.squeeze())

@@ -64,7 +64,7 @@ def test_shortcuts_give_what_reading_line_by_line_gives(read_text, monkeypatch, 
 
 @pytest.mark.parametrize(
     ("style", "unused"),
-    [({}, "read_regular"), ({"quoting": 2}, "table_from_rows"), ({"sep": ";", "decimal": ","}, "table_from_rows")],
+    [({}, "read_regular"), ({"quoting": 2}, "read_regular"), ({"sep": ";", "decimal": ","}, "read_regular")],
 )
 def test_clean_tables_with_dates_words_and_gaps_take_a_shortcut(read_text, monkeypatch, style, unused):
     values = np.random.default_rng(0).normal(size=ROWS)
@@ -72,3 +72,32 @@ def test_clean_tables_with_dates_words_and_gaps_take_a_shortcut(read_text, monke
     frame = pd.DataFrame({"day": FIRST_CELLS["days"], "note": FIRST_CELLS["words"], "value": values})
     monkeypatch.delattr(text, unused)
     np.testing.assert_array_equal(read_text(frame.to_csv(index=False, **style)), [values])
+
+
+STAMPS = [
+    "%F",
+    "%Y-%m",
+    "%F %H:%M",
+    "%FT%T.%f",
+    "%FT%TZ",
+    "%F %T-03:30",
+    "%FT%T+0100",
+    "%d.%m.%Y %T",
+    "%m/%d/%Y",
+    "%F,%T",
+]
+
+
+@pytest.mark.parametrize("fault", [("", ""), ("02", "32"), (":00", ":61")])
+@pytest.mark.parametrize("form", STAMPS)
+def test_stamps_from_their_digits_are_those_of_pandas(read_text, monkeypatch, form, fault):
+    step = "MS" if form == "%Y-%m" else "25h1s500ms" if "%f" in form else "25h" if ":" in form else "D"
+    stamps = pd.date_range("1999-12-30", periods=ROWS, freq=step).strftime(form)
+    rows = [f"{stamp},{row % 17}.5" for row, stamp in enumerate(stamps)]
+    content = "\n".join([*rows[:300], "\n".join(rows[300:]).replace(*fault, 1), ""])
+    x, said = outcome(read_text, content, {})
+    monkeypatch.setattr(text, "read_plain", lambda *_: None)
+    expected, expected_said = outcome(read_text, content, {})
+    assert said == expected_said
+    if expected is not None:
+        assert_identical(x, expected)

@@ -21,6 +21,7 @@ from fts_engine.io.readers.unpack import Opened
 
 _HEAD_LINES = 200
 _LONGEST_ROW = 5000  # characters
+_HAS_THIRTEEN = re.compile(r"(?:[^,;|\s]*+(?:[,;|\t]|\s++)){12}")
 _OTHER_READING = option("format", "table")
 
 
@@ -31,7 +32,7 @@ def recognises(opened: Opened) -> bool:
 def _delimiter(opened: Opened) -> str | None:
     options = opened.options
     head = opened.head[:_HEAD_LINES]
-    long = [line for line in head if len(line) > 24]
+    long = [line for line in head if len(line) > 24 and _HAS_THIRTEEN.match(line)]
     if not long or max(map(len, long)) > _LONGEST_ROW:
         return None
     for mark in [options.delimiter] if options.delimiter else [";", "|", "\t", ",", SPACES]:
