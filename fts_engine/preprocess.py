@@ -2,6 +2,7 @@
 
 Each takes any input that the methods take, and returns a DataArray that is lazy if the input is. A DataArray keeps its
 dimensions, labels and attributes; other input comes back as (series, time). Missing values stay missing.
+With ``to_host=False`` the series stay on the GPU where CuPy has computed them.
 """
 
 from collections.abc import Callable
@@ -33,7 +34,13 @@ _CALENDAR_PERIODS = ("calendar_day", "calendar_month")
 
 
 def coarse_grain(
-    x: SeriesInput, factor: int | Duration, min_count: int | None = None, dim: Dim = None, backend: Backend = None
+    x: SeriesInput,
+    factor: int | Duration,
+    min_count: int | None = None,
+    dim: Dim = None,
+    backend: Backend = None,
+    *,
+    to_host: bool = True,
 ) -> xr.DataArray:
     """The means of consecutive blocks of `factor` values, each labelled with its first time.
 
@@ -45,7 +52,9 @@ def coarse_grain(
     min_count = factor if min_count is None else check_integer("min_count", min_count, 1, factor)
     kernel = partial(preprocessing.block_means, factor=factor, min_count=min_count)
     kept = slice(0, batch.width - batch.width % factor, factor)
-    return _transformed(x, batch, kernel, f"coarse_grain(factor={factor}, min_count={min_count})", kept, backend)
+    return _transformed(
+        x, batch, kernel, f"coarse_grain(factor={factor}, min_count={min_count})", kept, backend, to_host
+    )
 
 
 def deseasonalize(
@@ -54,6 +63,8 @@ def deseasonalize(
     standardize: bool = False,
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    to_host: bool = True,
 ) -> xr.DataArray:
     """Each value less its series' usual value at the same phase of a cycle.
 
@@ -68,11 +79,11 @@ def deseasonalize(
     phases = None if seasons.phase is None else Phases.of(seasons.phase)
     kernel = partial(anomalies, phases=phases, harmonics=seasons.harmonics, standardize=standardize)
     step = f"deseasonalize(period={period or ' and '.join(seasons.cycles)}, standardize={standardize})"
-    result = _transformed(x, batch, kernel, step, slice(None), backend, keeps_unit=not standardize)
+    result = _transformed(x, batch, kernel, step, slice(None), backend, to_host, keeps_unit=not standardize)
     return result.assign_attrs(cycles_removed=seasons.cycles)
 
 
-def fill_time(x: SeriesInput, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+def fill_time(x: SeriesInput, dim: Dim = None, backend: Backend = None, *, to_host: bool = True) -> xr.DataArray:
     """The series on the even grid of their time stamps, with a missing value for each missing stamp.
 
     The methods then see gaps, where they would take the rows as consecutive. Series with different dates get one axis.
@@ -88,10 +99,12 @@ def fill_time(x: SeriesInput, dim: Dim = None, backend: Backend = None) -> xr.Da
         rows = np.full(len(timeline.stamps), -1)
         rows[timeline.places] = np.arange(batch.width)
         batch = on_stamps(batch, rows, timeline.stamps, timeline.sampling)
-    return _transformed(x, batch, preprocessing.unchanged, "fill_time()", slice(None), backend)
+    return _transformed(x, batch, preprocessing.unchanged, "fill_time()", slice(None), backend, to_host)
 
 
-def increments(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+def increments(
+    x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None, *, to_host: bool = True
+) -> xr.DataArray:
     """The differences x[i] − x[i − lag], labelled with the later time. One with a missing value is missing.
 
     `x`, `dim` and `backend` are as in `mfdfa`.
@@ -99,10 +112,12 @@ def increments(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend
     batch = as_batch(x, dim)
     lag = _check_lag(lag, batch)
     kernel = partial(preprocessing.differences, lag=lag)
-    return _transformed(x, batch, kernel, f"increments(lag={lag})", slice(lag, None), backend)
+    return _transformed(x, batch, kernel, f"increments(lag={lag})", slice(lag, None), backend, to_host)
 
 
-def log_returns(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None) -> xr.DataArray:
+def log_returns(
+    x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backend: Backend = None, *, to_host: bool = True
+) -> xr.DataArray:
     """ln(x[i] / x[i − lag]), labelled with the later time.
 
     A value that is zero or negative counts as missing, and an eager call warns of it.
@@ -112,7 +127,9 @@ def log_returns(x: SeriesInput, lag: int | Duration = 1, dim: Dim = None, backen
     lag = _check_lag(lag, batch)
     kernel = partial(preprocessing.log_ratios, lag=lag)
     step = f"log_returns(lag={lag})"
-    return _transformed(x, batch, kernel, step, slice(lag, None), backend, keeps_unit=False, needs_positive=True)
+    return _transformed(
+        x, batch, kernel, step, slice(lag, None), backend, to_host, keeps_unit=False, needs_positive=True
+    )
 
 
 def _check_lag(lag: int | Duration, batch: Batch) -> int:
@@ -144,6 +161,7 @@ def _transformed(
     step: str,
     kept: slice,
     backend: Backend,
+    to_host: bool,
     *,
     keeps_unit: bool = True,
     needs_positive: bool = False,
@@ -152,7 +170,8 @@ def _transformed(
     time = batch.core_dims[-1]
     labels = batch.thinned(kept)
     single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
-    outputs = {"series values": Output({time: labels.width}, np.float32 if single else np.float64)}
+    dtype = np.float32 if single else np.float64
+    outputs = {"series values": Output({time: labels.width}, dtype, to_host=check_flag("to_host", to_host))}
     if needs_positive:
         outputs["not positive"] = Output(dtype=np.int64)
     coords = {**labels.coords, **labels.core_coords}

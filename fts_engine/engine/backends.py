@@ -3,7 +3,7 @@
 import contextlib
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import array_api_compat
@@ -116,6 +116,11 @@ def computing(array: Any, backend: str | None) -> Iterator[None]:
         if backend == "jax" or array_api_compat.is_jax_array(array):
             stack.enter_context(importlib.import_module("jax").enable_x64(True))
         yield
+
+
+def check_one_device(arrays: Sequence[Array]) -> None:
+    if len(devices := sorted({array.device.id for array in arrays if array_api_compat.is_cupy_array(array)})) > 1:
+        raise ValueError(f"the inputs lie on the GPUs {devices}; copy them to one, with cupy.array inside its device")
 
 
 def empty_on_gpu(shape: tuple[int, ...], dtype: Any) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from array_api_compat import is_cupy_array
 
 from fts_engine.engine import backends
 from fts_engine.engine.gpu.memory import block_bytes, in_blocks
@@ -75,7 +74,8 @@ class Job:
     def run(self, arrays: Sequence[Array | Ragged], rows: np.ndarray, threads: int = 1) -> Arrays:
         """Results shaped (*batch, *output), for arrays shaped (*batch, *core) and their flat indices `rows`."""
         library = backends.library_of(arrays[0], self.backend)
-        _check_one_device(arrays, library)
+        if library == "cupy":
+            backends.check_one_device(arrays)
         with backends.computing(arrays[0], self.backend):
             results = {name: output.empty((rows.size,), library) for name, output in self.outputs.items()}
             on_gpu = block_bytes(arrays[0], self.backend)
@@ -88,12 +88,11 @@ class Job:
         firsts = range(0, rows.size, size)
         resolution = max(backends.resolution_of(array) for array in arrays)
         flat_rows = rows.reshape(-1)
-        target = library if library in ("numpy", "cupy") else self.backend  # later inputs follow the first
 
         def compute(first: int, stop: int) -> None:
             with backends.computing(arrays[0], self.backend), _inside_block:
                 values = tuple(
-                    backends.to_working(_take_rows(each, rows.shape, first, stop), target) for each in arrays
+                    backends.to_working(_take_rows(each, rows.shape, first, stop), self.backend) for each in arrays
                 )
                 spare = max(1, threads // len(firsts))
                 xp = backends.namespace_of(values[0])
@@ -137,12 +136,6 @@ class _InsideBlock(threading.local):
 
 
 _inside_block = _InsideBlock()
-
-
-def _check_one_device(arrays: Sequence[Array], library: str) -> None:
-    devices = sorted({array.device.id for array in arrays if is_cupy_array(array)})
-    if library == "cupy" and len(devices) > 1:
-        raise ValueError(f"the inputs lie on the GPUs {devices}; copy them to one, with cupy.array inside its device")
 
 
 def _take_rows(array: Array | Ragged, batch_shape: tuple[int, ...], first: int, stop: int) -> Array:

@@ -11,7 +11,7 @@ from array_api_compat import is_cupy_array
 from dask.base import tokenize
 from dask.layers import ArraySliceDep
 
-from fts_engine.engine.backends import library_of
+from fts_engine.engine.backends import computing, library_of
 from fts_engine.engine.blocks import Job
 from fts_engine.kernels.arrays import Array, Arrays
 
@@ -22,7 +22,7 @@ CHUNK_BYTES = 2**26
 def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -> dict[str, da.Array]:
     """Lazy results shaped (*batch, *output), chunked like the batch."""
     lead = _whole_series(next(array for array in arrays if isinstance(array, da.Array)), batch_ndim, job)
-    arrays = [_as_dask(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays]
+    arrays = [as_dask(array).rechunk(lead.chunks[:batch_ndim] + (-1,) * (array.ndim - batch_ndim)) for array in arrays]
     batch_axes = tuple(range(batch_ndim))
     inputs: list[Any] = [ArraySliceDep(lead.chunks[:batch_ndim]), batch_axes]
     core_axes = itertools.count(batch_ndim)
@@ -56,9 +56,12 @@ def run_lazily(job: Job, arrays: Sequence[Array], batch_ndim: int, label: str) -
     return results
 
 
-def _as_dask(array: Array) -> da.Array:
-    """Naming an array by its values would copy them from their GPU."""
-    return da.from_array(array, -1, name=False, asarray=False) if is_cupy_array(array) else da.asarray(array)
+def as_dask(array: Array, chunks: Any = "auto") -> da.Array:
+    """The array itself if it is lazy. Naming CuPy's by its values would copy them to the host."""
+    if isinstance(array, da.Array):
+        return array
+    with computing(array, None):
+        return da.from_array(array, chunks, name=False if is_cupy_array(array) else None, asarray=False)
 
 
 def _run_chunk(place: tuple[slice, ...], *arrays: Array, job: Job, shape: tuple[int, ...]) -> Arrays:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag
+from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import as_batch
 from fts_engine.engine.mapping import map_blocks
@@ -30,25 +31,32 @@ def sign_magnitude(
     integrate: int = 1,
     dim: Dim = None,
     backend: Backend = None,
+    *,
+    to_host: bool = True,
     **options: Any,
 ) -> xr.Dataset:
     """DFA of the signs and of the magnitudes (the volatility) of the increments of `x`.
 
     With difference=False, `x` holds the increments already, as returns do. Both parts are integrated first, since
     signs are often too anti-correlated for DFA. `s_range` goes to `fit`, and the other arguments to `dfa`.
+    With to_host=False the series stay on the GPU where CuPy has computed them.
 
     Returns, over the dimension ``part`` ("sign", "magnitude"): the cube, its fit, and the series ``signal`` and
     ``integrated``. ``h`` is that of the signal, 0.5 without correlations; that of the integrated series is h + 1.
     """
     batch, difference = as_batch(x, dim), check_flag("difference", difference)
-    time = batch.core_dims[-1]
+    time, to_host = batch.core_dims[-1], check_flag("to_host", to_host)
+    backend = "cupy" if library_of(batch.data, backend) == "cupy" else backend
     if difference:
-        batch = as_batch(increments(batch, backend=backend), time)
+        batch = as_batch(increments(batch, backend=backend, to_host=False), time)
     dtype = np.float32 if str(batch.data.dtype).endswith("float32") else np.float64
     series = map_blocks(
         batch,
         _decompose,
-        {name: Output({"part": 2, time: batch.width}, dtype, {"long_name": text}) for name, text in _SERIES.items()},
+        {
+            name: Output({"part": 2, time: batch.width}, dtype, {"long_name": text}, to_host)
+            for name, text in _SERIES.items()
+        },
         method="sign_magnitude",
         coords={**batch.core_coords, "part": ["sign", "magnitude"]},
         backend=backend,

@@ -80,6 +80,13 @@ def first_gap(values: Array, xp: Namespace) -> tuple[int, int] | None:
     return (int(rows[0]), int(positions[0])) if rows.shape[0] else None
 
 
+def spans(present: Array, xp: Namespace) -> np.ndarray:
+    """Where each row's values begin and end, as (..., 2) on the host. An empty row begins and ends at 0."""
+    marks = xp.astype(present, xp.int8)
+    ends = [xp.argmax(marks, axis=-1), marks.shape[-1] - xp.argmax(xp.flip(marks, axis=-1), axis=-1)]
+    return to_host(xp.where(xp.any(present, axis=-1)[..., None], xp.stack(ends, axis=-1), 0))
+
+
 def close_gaps(values: Array, xp: Namespace) -> Array:
     """Move each row's values to its start, in order, and its NaN to the end."""
     missing = xp.isnan(values)
@@ -133,6 +140,12 @@ def integrated(records: Records, times: int, xp: Namespace) -> Records:
     return replace(result, status=xp.where(records.status == 0, status, records.status))
 
 
+def usable_lengths(records: Records) -> np.ndarray:
+    """Each series' number of values. A bad series, which is all zeros, gets that of the longest good one."""
+    good, count = to_host(records.status) == Status.OK, to_host(records.count)
+    return np.where(good, count, count[good].max() if good.any() else records.values.shape[-1])
+
+
 def by_length(records: Records, function: Callable[[Array], Arrays], xp: Namespace) -> Arrays:
     """Apply `function` to plain rectangular arrays, one for each length among records whose gaps are closed.
 
@@ -140,9 +153,7 @@ def by_length(records: Records, function: Callable[[Array], Arrays], xp: Namespa
     """
     if records.present is None:
         return function(records.values)
-    good = to_host(records.status) == Status.OK
-    count = to_host(records.count)
-    lengths = np.where(good, count, count[good].max() if good.any() else records.values.shape[-1])
+    lengths = usable_lengths(records)
     groups = {int(length): np.flatnonzero(lengths == length) for length in np.unique(lengths)}
     results = [
         function(xp.take(records.values[:, :length], indices(rows, records.values, xp), axis=0))

@@ -8,17 +8,18 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine.arguments import check_flag, check_integer
-from fts_engine.engine.backends import BACKENDS, library_of, namespace_of
+from fts_engine.engine.backends import library_of, namespace_of
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.inputs.pairs import at_same_times, on_one_axis
 from fts_engine.engine.inputs.time.axis import TimeAxis
 from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.registry import method_by_name
 from fts_engine.engine.types import Dim, SeriesInput
-from fts_engine.kernels.arrays import Array, indices, to_host
+from fts_engine.kernels.arrays import Array, assignable, indices
 from fts_engine.kernels.segments import cut_windows
 
 _CHUNK_VALUES = 2**22
+_HAVE_VIEWS = ("numpy", "cupy")  # that overlap
 _LABELS = ("window", "window_start")
 
 
@@ -64,8 +65,8 @@ def rolling(
     if other is not None:
         options["y"] = cut(other)
     library = "numpy" if batch.is_lazy else library_of(batch.data)
-    if ours and library in BACKENDS[1:] and options.get("backend") is None:
-        options["backend"] = library  # only NumPy has overlapping views, so each block goes back to be computed
+    if ours and library not in _HAVE_VIEWS and options.get("backend") is None:
+        options["backend"] = library  # the windows are cut on the host, so each block goes back to be computed
     result = function(cut(batch), **options)
     if isinstance(result, xr.Dataset | xr.DataArray):
         result = result.assign_attrs(rolling_window=window, rolling_step=step)
@@ -91,9 +92,16 @@ def _windows(batch: Batch, starts: range, window: int, labelled: int) -> Batch:
     if batch.is_lazy:
         data = _lazy_windows(batch.data, starts, window)
     else:
-        views = np.lib.stride_tricks.sliding_window_view(to_host(batch.dense().data), window, axis=-1)
-        data = views[..., :: starts.step, :]
+        data = _views(assignable(batch.dense().data), starts, window)
     return _Windows(data, (*batch.dims, "window"), coords=coords, attrs=attrs, time=TimeAxis(sampling=sampling))
+
+
+def _views(series: Array, starts: range, window: int) -> Array:
+    if isinstance(series, np.ndarray):
+        return np.lib.stride_tricks.sliding_window_view(series, window, axis=-1)[..., :: starts.step, :]
+    *outer, inner = series.strides
+    shape, strides = (*series.shape[:-1], len(starts), window), (*outer, starts.step * inner, inner)
+    return namespace_of(series).lib.stride_tricks.as_strided(series, shape, strides)
 
 
 def _lazy_windows(series: Array, starts: range, window: int) -> Array:

@@ -127,6 +127,10 @@ class ndarray:
             return NotImplemented
         return own(*arguments, **options)
 
+    def __deepcopy__(self, memo):
+        with self.device:
+            return self.copy()
+
     def __reduce__(self):
         return upload, (self.get(),)
 

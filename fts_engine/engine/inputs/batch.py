@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fts_engine.engine.gpu.inputs import stacked_on_gpu, unpadded_lengths
 from fts_engine.engine.inputs.notes import Note, tell
 from fts_engine.engine.inputs.tables import Columns, as_columns, stacked_records
 from fts_engine.engine.inputs.time import coordinates
@@ -83,7 +84,7 @@ class Batch:
         return self.time.sampling
 
     def known_lengths(self) -> np.ndarray | None:
-        """Each series' length without its padding, where that can be told without computing or leaving the device."""
+        """Each series' length without its padding, where that can be told without computing."""
         if isinstance(self.data, Ragged):
             return np.array([_unpadded_length(row) for row in self.data.rows])
         if isinstance(self.data, np.ndarray) and len(self.core_dims) == 1:
@@ -92,6 +93,8 @@ class Batch:
             for place in np.argwhere(padded):
                 lengths[tuple(place)] = _unpadded_length(self.data[tuple(place)])
             return lengths.ravel()
+        if not self.is_lazy and len(self.core_dims) == 1:
+            return unpadded_lengths(self.data)
         if "length" in self.coords and self.coords["length"].dtype.kind in "iu":
             return np.minimum(self.coords["length"].values.ravel(), self.width)
         return None
@@ -121,7 +124,7 @@ class Batch:
         if (length := self.coords.get("length")) is not None and length.dtype.kind in "iu":
             lengths = np.maximum(length.values - places.start, 0) // places.step
             from_start = coordinates.is_from_start(length, self.core_coords)
-        rates = {
+        rates: dict[Hashable, float] = {
             name: self.attrs[name] * float(places.step) ** power
             for name, power in (("sampling_interval", 1), ("sampling_rate", -1))
             if isinstance(self.attrs.get(name), int | float | np.number) and places.step > 1
@@ -306,6 +309,8 @@ def _from_series(
     width = max(row.shape[0] for row in rows)
     if any(map(array_api_compat.is_dask_array, rows)):
         data = _stack_lazily(rows, width)
+    elif all(map(array_api_compat.is_cupy_array, rows)):
+        data = stacked_on_gpu(rows, width)
     else:
         rows = list(map(to_host, rows))
         data = Ragged(rows, width, np.dtype(np.float32 if all(row.dtype == np.float32 for row in rows) else np.float64))

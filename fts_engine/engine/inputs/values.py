@@ -7,6 +7,7 @@ import array_api_compat
 import numpy as np
 import xarray as xr
 
+from fts_engine.engine.backends import computing
 from fts_engine.engine.inputs.notes import Note
 from fts_engine.kernels.arrays import Array, indices
 
@@ -63,13 +64,14 @@ def picked(values: Array, places: slice | np.ndarray) -> Array:
         meta = da.utils.meta_from_array(values, dtype=dtype)
         own = da.from_array(places, chunks[-places.ndim :])
         return da.map_blocks(picked, values.astype(dtype), own, chunks=chunks, meta=meta)
-    xp = array_api_compat.array_namespace(values)
-    index = indices(np.maximum(places, 0), values, xp)
-    found = xp.take(values, index, axis=-1) if places.ndim == 1 else xp.take_along_axis(values, index, axis=-1)
-    if not (places < 0).any():
-        return found
-    found = found if xp.isdtype(found.dtype, "real floating") else xp.astype(found, xp.float64)
-    return xp.where(indices(places, values, xp) >= 0, found, xp.nan)
+    with computing(values, None):
+        xp = array_api_compat.array_namespace(values)
+        index = indices(np.maximum(places, 0), values, xp)
+        found = xp.take(values, index, axis=-1) if places.ndim == 1 else xp.take_along_axis(values, index, axis=-1)
+        if not (places < 0).any():
+            return found
+        found = found if xp.isdtype(found.dtype, "real floating") else xp.astype(found, xp.float64)
+        return xp.where(indices(places, values, xp) >= 0, found, xp.nan)
 
 
 class Validity(NamedTuple):

@@ -12,7 +12,7 @@ from fts_engine.engine.settings import GapRefusal, Settings, gap_refusal
 from fts_engine.engine.surrogates.schemes import Draws, Scheme
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, indices, to_host
 from fts_engine.kernels.ranks import gather
-from fts_engine.kernels.records import close_gaps, screen
+from fts_engine.kernels.records import close_gaps, screen, spans
 
 # Values of the surrogates that NumPy works on at once: with their temporaries they stay in the CPU's cache.
 CACHED_VALUES = 2**16
@@ -46,12 +46,11 @@ class Originals:
         spread = xp.take(values, source[0, :], axis=1) if rows.size == 1 else gather(values, source, xp)
         return xp.where(present, spread, xp.nan)
 
-    def span(self, row: int) -> slice:
-        """Where a reopened row lies between its padding."""
-        if self.present is None:
-            return slice(0, int(self.lengths[row]))
-        places = np.flatnonzero(to_host(self.present[int(row), :]))
-        return slice(int(places[0]), int(places[-1]) + 1)
+    def spans(self) -> np.ndarray:
+        """Where each reopened row lies between its padding, as (series, 2)."""
+        return (
+            np.column_stack([0 * self.lengths, self.lengths]) if self.present is None else spans(self.present, self.xp)
+        )
 
     def _index(self, rows: np.ndarray) -> Array:
         return indices(rows, self.closed, self.xp)

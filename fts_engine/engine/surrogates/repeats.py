@@ -23,9 +23,11 @@ def repeated(batch: Batch, dim: str, count: int, chunks: Any = None) -> Batch:
     else:
         import dask.array as da
 
+        from fts_engine.engine.lazy import as_dask
+
         *of_batch, of_repeats = _chunk_sizes(batch, dim, count, "auto" if chunks is None else chunks)
         sizes = (*of_batch, -1)
-        source = data.rechunk(sizes) if batch.is_lazy else da.from_array(data, sizes, asarray=False)
+        source = data.rechunk(sizes) if batch.is_lazy else as_dask(data, sizes)
         along = da.core.normalize_chunks(of_repeats, (count,))
         data = da.broadcast_to(source[..., None, :], shape, source.chunks[:-1] + along + source.chunks[-1:])
     coords = {**batch.coords, dim: xr.Variable(dim, np.arange(count))}

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.gpu.memory import block_bytes, in_blocks
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.mapping import N_VALUES, STATUS, map_blocks
 from fts_engine.engine.status import STATUS_NAMES
@@ -57,15 +58,33 @@ def _measure_groups(block: Block, *, maker: Maker, measure: Measure, count: int,
     originals = maker.originals(block, series, measure.min_length)
     found = {name: np.full((series.size, size), np.nan) for name in maker.scheme.reports}
     null, observed = np.full((series.size, size, measure.size), np.nan), np.full((series.size, measure.size), np.nan)
-    for row in np.flatnonzero(originals.status == Status.OK).tolist():
-        rows, length, span = np.array([row]), int(originals.lengths[row]), originals.span(row)
-        if group[row] == 0:
-            observed[row] = measure(originals.reopened(originals.values(rows), rows)[:, span], block, length)[0]
-        members = np.arange(group[row] * size, min((group[row] + 1) * size, count))
-        made = maker.make(originals, rows, np.stack(np.broadcast_arrays(series[row], members), axis=-1))
-        null[row, : members.size] = measure(made["values"][:, span], block, length)
-        for name, reported in found.items():
-            reported[row, : members.size] = to_host(made[name])
+    library, spans = library_of(block.values), originals.spans()
+
+    def measure_alike(rows: np.ndarray) -> None:
+        length, span = int(originals.lengths[rows[0]]), slice(*spans[rows[0]].tolist())
+        if (leading := rows[group[rows] == 0]).size:
+            observed[leading] = measure(originals.reopened(originals.values(leading), leading)[:, span], block, length)
+        which, place = np.nonzero(group[rows, None] * size + np.arange(size) < count)
+
+        def measure_some(first: int, stop: int) -> None:
+            row, slot = rows[which[first:stop]], place[first:stop]
+            keys = np.column_stack([series[row], group[row] * size + slot])
+            made = maker.make(originals, row[:1] if row[0] == row[-1] else row, keys)
+            null[row, slot] = measure(made["values"][:, span], block, length)
+            for name, reported in found.items():
+                reported[row, slot] = to_host(made[name])
+
+        if (room := block_bytes(block.values)) is None:
+            measure_some(0, which.size)
+        else:
+            in_blocks(which.size, max(1, room // (8 * block.values.shape[-1])), measure_some, library)
+
+    # NumPy takes a series at a time, which stays in the cache. A GPU takes together all that have one shape.
+    good = np.flatnonzero(originals.status == Status.OK)
+    shapes = good if library == "numpy" else np.column_stack([originals.lengths, spans])[good]
+    kinds = np.unique(shapes, axis=0, return_inverse=True)[1]
+    for kind in np.unique(kinds):
+        measure_alike(good[kinds == kind])
     status = np.where((originals.status == Status.OK) & np.isnan(observed).all(axis=-1), -1, originals.status)
     names = np.append(STATUS_NAMES, "undefined")[status]
     return {**found, "null": null, "observed": observed, "n_values": originals.lengths, "status": names}

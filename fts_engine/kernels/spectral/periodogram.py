@@ -1,13 +1,20 @@
 """The periodogram, its means in logarithmic bins, and the power law through them."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+import array_api_compat
 import numpy as np
+from scipy.fft import next_fast_len
 
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, indices
-from fts_engine.kernels.records import Records, by_length
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, indices
+from fts_engine.kernels.records import Records, by_length, centred, usable_lengths
 from fts_engine.kernels.regression import fit_line
+
+_CHIRP_ROUNDING = 2.0**-48  # of three transforms and their phases
 
 
 def hann_taper(length: int) -> np.ndarray:
@@ -28,6 +35,65 @@ def periodogram(values: Array, xp: Namespace, window: str = "boxcar") -> Array:
 def rounding_power(values: Array, resolution: float, xp: Namespace) -> Array:
     """The periodogram's level, as a column, under which there is only rounding error. The values are not centred."""
     return resolution**2 * xp.vecdot(values, values)[:, None] / values.shape[-1]
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """The periodograms of some centred records. A shorter record's is continued with zeros."""
+
+    power: Array  # (series, frequency)
+    rounding: Array  # (series, 1): see `rounding_power`
+    lengths: list[int]  # the different ones, ascending
+    kinds: Array | None  # (series,): each one's place among them; None if there is only one
+
+    def table(self, of_length: Callable[[int], np.ndarray], xp: Namespace, convert: Any = constant) -> Array:
+        """Each series' own table, or the one that all share. Shorter tables are continued with their last entry."""
+        tables = [np.asarray(of_length(length)) for length in self.lengths]
+        if self.kinds is None:
+            return convert(tables[0], self.power, xp)
+        most = max(map(len, tables))
+        padded = [table[np.minimum(np.arange(most), len(table) - 1)] for table in tables]
+        return xp.take(convert(padded, self.power, xp), self.kinds, axis=0)
+
+
+def by_spectrum(
+    records: Records, function: Callable[[Spectra], Arrays], xp: Namespace, window: str = "boxcar"
+) -> Arrays:
+    """`by_length` for a function of the periodogram. A GPU takes all lengths at once, since launches are dear there."""
+
+    def of_one_length(values: Array) -> Arrays:
+        power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp, window)
+        return function(Spectra(power, rounding_power(values, records.resolution, xp), [values.shape[-1]], None))
+
+    if records.present is not None and array_api_compat.is_cupy_array(records.values):
+        lengths, kinds = np.unique(usable_lengths(records), return_inverse=True)
+        if lengths.size > 1:
+            return function(_of_all_lengths(records, lengths, kinds, window, xp))
+    return by_length(records, of_one_length, xp)
+
+
+def _of_all_lengths(records: Records, lengths: np.ndarray, kinds: np.ndarray, window: str, xp: Namespace) -> Spectra:
+    """By Bluestein's identity a transform of any length is a convolution with a chirp, which padding leaves alone."""
+    like, longest = records.values, int(lengths[-1])
+    values = xp.astype(centred(records, xp).values[:, :longest], xp.float64, copy=False)
+    n, place = indices(lengths[kinds], like, xp)[:, None], arange(longest, like, xp)
+    if window == "hann":  # its mean square is 3/8 from three points on
+        values = values * xp.sin(math.pi * (place + 0.5) / n) ** 2 * xp.where(n > 2, (8 / 3) ** 0.5, 2.0)
+
+    def chirp(distance: Array) -> Array:
+        return xp.exp(1j * (math.pi * (distance * distance % (2 * n)) / n))
+
+    half = longest // 2
+    size = next_fast_len(longest + half, real=True)
+    around = arange(size, like, xp)
+    response = xp.fft.fft(chirp(xp.where(around <= half, around, size - around)), axis=-1)
+    modes = xp.fft.ifft(xp.fft.fft(values * xp.conj(chirp(place)), n=size, axis=-1) * response, axis=-1)[
+        :, 1 : half + 1
+    ]
+    power = xp.where(around[:half] < n // 2, (xp.real(modes) ** 2 + xp.imag(modes) ** 2) / n, 0.0)
+    rounding = rounding_power(like, max(records.resolution, _CHIRP_ROUNDING), xp) * (like.shape[-1] / n)
+    power, rounding = (xp.astype(each, like.dtype, copy=False) for each in (power, rounding))
+    return Spectra(power, rounding, lengths.tolist(), indices(kinds, like, xp))
 
 
 def bin_edges(length: int, factor: float) -> np.ndarray:
@@ -56,21 +122,27 @@ def binned_spectrum(
 ) -> Arrays:
     """S in the bins of a record of length `longest`, and the power law through each record's own bins."""
 
-    def analyse(values: Array) -> Arrays:
-        length = values.shape[-1]
-        power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp, window)
-        live = power > rounding_power(values, records.resolution, xp)
-        means = partial(_bin_means, xp.log(xp.where(live, power, 1.0)), xp.astype(live, power.dtype), xp=xp)
+    def own_edges(length: int) -> np.ndarray:
+        return bin_edges(length, factor)
 
-        edges = bin_edges(length, factor)
-        log_power, counts = means(edges)
-        found = _power_law(bin_frequencies(edges, length), log_power, f_range, xp)
-        if length != longest:
-            shared = np.ceil(bin_edges(longest, factor) * length / longest - 1e-9)
-            log_power, counts = means(np.clip(shared, 1, edges[-1]))
+    def shared_edges(length: int) -> np.ndarray:
+        return np.clip(np.ceil(own_edges(longest) * length / longest - 1e-9), 1, own_edges(length)[-1])
+
+    def fitted_frequencies(length: int) -> np.ndarray:
+        f = bin_frequencies(own_edges(length), length)
+        return np.where((f >= f_range[0] * (1 - 1e-12)) & (f <= f_range[1] * (1 + 1e-12)), f, np.nan)
+
+    def analyse(spectra: Spectra) -> Arrays:
+        power = spectra.power
+        live = power > spectra.rounding
+        means = partial(_bin_means, xp.log(xp.where(live, power, 1.0)), xp.astype(live, power.dtype), xp=xp)
+        log_power, counts = means(spectra.table(own_edges, xp, indices))
+        found = _power_law(spectra.table(fitted_frequencies, xp), log_power, xp)
+        if spectra.lengths != [longest]:
+            log_power, counts = means(spectra.table(shared_edges, xp, indices))
         return {**found, "S": xp.exp(log_power), "n_frequencies": counts}
 
-    found = by_length(records, analyse, xp)
+    found = by_spectrum(records, analyse, xp, window)
     return {
         **found,
         "S": found["S"] * unit[:, None] * unit[:, None],
@@ -78,19 +150,19 @@ def binned_spectrum(
     }
 
 
-def _bin_means(logs: Array, live: Array, edges: np.ndarray, xp: Namespace) -> tuple[Array, Array]:
-    places = indices(np.minimum(edges - 1, logs.shape[-1]), logs, xp)
+def _bin_means(logs: Array, live: Array, edges: Array, xp: Namespace) -> tuple[Array, Array]:
+    places = xp.clip(edges - 1, max=logs.shape[-1])
+    take = xp.take if places.ndim == 1 else xp.take_along_axis
     total, count = (
-        xp.diff(xp.take(xp.cumulative_sum(part, axis=-1, include_initial=True), places, axis=-1), axis=-1)
+        xp.diff(take(xp.cumulative_sum(part, axis=-1, include_initial=True), places, axis=-1), axis=-1)
         for part in (logs, live)
     )
     return total / count, xp.astype(count, xp.int64)
 
 
-def _power_law(frequencies: np.ndarray, log_power: Array, f_range: tuple[float, float], xp: Namespace) -> Arrays:
-    inside = (frequencies >= f_range[0] * (1 - 1e-12)) & (frequencies <= f_range[1] * (1 + 1e-12))
-    log_power = log_power + constant(np.where(inside, 0.0, np.nan), log_power, xp)
-    f = constant(frequencies, log_power, xp)
+def _power_law(f: Array, log_power: Array, xp: Namespace) -> Arrays:
+    """Bins whose frequency is NaN are left out."""
+    log_power, f = xp.where(xp.isnan(f), xp.nan, log_power), xp.where(xp.isnan(f), 1.0, f)
     line = fit_line(xp.log(f), log_power, xp)
     used, fitted = xp.isfinite(log_power), line.points >= 2
     return {

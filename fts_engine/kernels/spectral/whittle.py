@@ -11,10 +11,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
-from fts_engine.kernels.records import Records, by_length
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, arange, constant, indices
+from fts_engine.kernels.records import Records
 from fts_engine.kernels.spectral.nodes import nodes_for
-from fts_engine.kernels.spectral.periodogram import periodogram, rounding_power
+from fts_engine.kernels.spectral.periodogram import Spectra, by_spectrum
 
 BOUNDS = (0.01, 0.999)
 # The interpolation is in √H, mapped to [−1, 1], which keeps the singularity at H = 0 far enough away.
@@ -23,6 +23,7 @@ _TERMS = 40
 _GRID = np.linspace(-1.0, 1.0, 129)
 _NEWTON_STEPS = 4
 _ALIAS_TERMS = 30
+_FARTHEST = 1.15 * np.pi  # a cell spans an eighth of its frequency, so one with a node beyond this holds no power
 
 
 class _Plan(NamedTuple):
@@ -42,24 +43,30 @@ def fgn_spectrum_shape(omega: np.ndarray, hurst: np.ndarray) -> np.ndarray:
 
 def whittle_estimate(records: Records, unit: Array, xp: Namespace) -> Arrays:
     """``h``, its ``standard_error``, and whether it is ``at_bound``."""
-    return by_length(records, lambda values: _estimate(values, records.resolution, xp), xp)
+    return by_spectrum(records, lambda spectra: _estimate(spectra, xp), xp)
 
 
-def _estimate(values: Array, resolution: float, xp: Namespace) -> Arrays:
-    length = values.shape[-1]
-    if length < 5:  # only series that are refused as too short
-        nothing = xp.full_like(values[:, 0], xp.nan)
+def _estimate(spectra: Spectra, xp: Namespace) -> Arrays:
+    power, longest = spectra.power, spectra.lengths[-1]
+    if longest < 5:  # only series that are refused as too short
+        nothing = xp.full_like(spectra.rounding[:, 0], xp.nan)
         return {"h": nothing, "standard_error": nothing, "at_bound": nothing > 0}
-    plan = _plan(length)
-    power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp)
-    summed = nodes_for(length).summed(power, xp)
-    place = _minimum(summed @ constant(plan.misfit, power, xp), xp)
+    lengths = spectra.table(lambda length: np.array([length]), xp, indices)
+    misfit = spectra.table(lambda length: _plan(length, longest).misfit, xp)
+    if spectra.kinds is None:
+        summed = nodes_for(longest).summed(power, xp)
+        place = _minimum(summed @ misfit, xp)
+    else:  # the longest record's nodes would take in a shorter one's frequency N/2
+        power = xp.where(arange(power.shape[-1], power, xp) < (lengths - 1) // 2, power, 0.0)
+        summed = nodes_for(longest).summed(power, xp)
+        place = _minimum((summed[:, None, :] @ misfit)[:, 0, :], xp)
     # A series that only alternates has all its power at the one frequency that the sum leaves out.
-    alternates = xp.sum(summed, axis=-1) <= length * rounding_power(values, resolution, xp)[:, 0]
+    alternates = xp.sum(summed, axis=-1) <= (xp.astype(lengths, power.dtype) * spectra.rounding)[:, 0]
     place = xp.where(alternates, -1.0, place)
+    error = spectra.table(lambda length: _plan(length, longest).error, xp)
     return {
         "h": (_MIDDLE + _HALF_WIDTH * place) ** 2,
-        "standard_error": _chebyshev_terms(place, xp) @ constant(plan.error, power, xp),
+        "standard_error": xp.vecdot(_chebyshev_terms(place, xp), error),
         "at_bound": xp.abs(place) >= 1.0,
     }
 
@@ -89,13 +96,18 @@ def _derivative_matrix() -> np.ndarray:
 
 
 @lru_cache(maxsize=32)
-def _plan(length: int) -> _Plan:
+def _plan(length: int, longest: int) -> _Plan:
+    """For records of this length, whose periodogram is summed to the nodes of the longest."""
     omega, share, _ = nodes_for(length)
     places = chebyshev.chebpts1(_TERMS)
     roots = _MIDDLE + _HALF_WIDTH * places
     log_shape = np.log(fgn_spectrum_shape(omega, roots**2))
-    log_shape -= share @ log_shape / ((length - 1) // 2)
+    mean = share @ log_shape / ((length - 1) // 2)
+    log_shape = at_nodes = log_shape - mean
+    if length < longest:
+        shared = np.minimum(nodes_for(longest).omega * longest / length, _FARTHEST)
+        at_nodes = np.log(fgn_spectrum_shape(shared, roots**2)) - mean
     basis = chebyshev.chebvander(places, _TERMS - 1).T
     to_coefficients = np.linalg.inv(basis)
     score = log_shape @ to_coefficients @ _derivative_matrix() @ basis / (2 * roots * _HALF_WIDTH)
-    return _Plan(np.exp(-log_shape) @ to_coefficients, (share @ score**2) ** -0.5 @ to_coefficients)
+    return _Plan(np.exp(-at_nodes) @ to_coefficients, (share @ score**2) ** -0.5 @ to_coefficients)

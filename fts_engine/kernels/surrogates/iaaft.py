@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import array_api_compat
 import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, indices, to_host
@@ -12,6 +13,8 @@ MAX_ITER = 1000
 TOLERANCE = 1e-4
 # Stands in for an amplitude of zero in a division. The series have unit variance.
 TINY = 1e-20
+_PASSES_UNSEEN = 16  # between two looks at whether all rows on a GPU have stopped
+_Pass = Callable[..., tuple[Array, Array, Array]]
 Step = Callable[[Array, Array, Namespace], tuple[Array, Array]]
 
 
@@ -32,21 +35,34 @@ def match_spectrum(
     A twin passes its own `steps` for `impose_amplitudes` and `rank_order`.
     """
     impose, reorder = steps or (impose_amplitudes, rank_order)
-    rows, length = start.shape
+    length = start.shape[-1]
     target = magnitude(xp.fft.rfft(_standardised(template, xp), axis=-1), xp)
     power = xp.sum(target * target, axis=-1)
     series = _standardised(start, xp)
     ascending = xp.sort(series, axis=-1, stable=False)
     spectrum, _ = impose(xp.fft.rfft(series, axis=-1), target, xp)
 
+    def one_pass(spectrum: Array, ascending: Array, target: Array, power: Array) -> tuple[Array, Array, Array]:
+        series, order = reorder(ascending, xp.fft.irfft(spectrum, n=length, axis=-1), xp)
+        spectrum, misfit = impose(xp.fft.rfft(series, axis=-1), target, xp)
+        return spectrum, order, xp.sqrt(misfit / power)
+
+    iterate = _all_together if array_api_compat.is_cupy_array(start) else _dropping_finished
+    order, reports = iterate(one_pass, spectrum, (ascending, target, power), max_iter, tol, xp)
+    return {"values": scatter(xp.sort(start, axis=-1, stable=False), order, xp), **reports}
+
+
+def _dropping_finished(
+    one_pass: _Pass, spectrum: Array, fixed: tuple[Array, ...], max_iter: int, tol: float, xp: Namespace
+) -> tuple[Array, Arrays]:
+    """Each row's last order, and its reports. The block shrinks as rows stop."""
+    rows, like = spectrum.shape[0], fixed[0]
     active = np.arange(rows)
     errors, iterations, converged = np.full(rows, np.inf), np.zeros(rows, np.int64), np.zeros(rows, bool)
     finished_rows, finished_orders = [], []
     for iteration in range(1, max_iter + 1):
-        series, order = reorder(ascending, xp.fft.irfft(spectrum, n=length, axis=-1), xp)
-        spectrum, misfit = impose(xp.fft.rfft(series, axis=-1), target, xp)
-        error = to_host(xp.sqrt(misfit / power))
-
+        spectrum, order, error = one_pass(spectrum, *fixed)
+        error = to_host(error)
         improving = error < (1.0 - tol) * errors[active]
         errors[active], iterations[active], converged[active] = error, iteration, ~improving
         going = improving & (iteration < max_iter)
@@ -57,18 +73,30 @@ def match_spectrum(
         active = active[going]
         if not active.size:
             break
-        spectrum, ascending, target, power = (
-            array if array.shape[0] == 1 else _rows(array, np.flatnonzero(going), xp)
-            for array in (spectrum, ascending, target, power)
-        )
+        spectrum = _rows(spectrum, np.flatnonzero(going), xp)
+        fixed = tuple(array if array.shape[0] == 1 else _rows(array, np.flatnonzero(going), xp) for array in fixed)
 
-    order = _rows(xp.concat(finished_orders, axis=0), np.argsort(np.concatenate(finished_rows)), xp)
-    return {
-        "values": scatter(xp.sort(start, axis=-1, stable=False), order, xp),
-        "iterations": indices(iterations, start, xp),
-        "converged": indices(converged, start, xp) == 1,
-        "spectral_error": constant(errors, start, xp),
+    return _rows(xp.concat(finished_orders, axis=0), np.argsort(np.concatenate(finished_rows)), xp), {
+        "iterations": indices(iterations, like, xp),
+        "converged": indices(converged, like, xp) == 1,
+        "spectral_error": constant(errors, like, xp),
     }
+
+
+def _all_together(
+    one_pass: _Pass, spectrum: Array, fixed: tuple[Array, ...], max_iter: int, tol: float, xp: Namespace
+) -> tuple[Array, Arrays]:
+    """The same for a GPU, where a new shape costs an FFT plan and a look costs a wait. Rows that have stopped idle."""
+    spectrum, kept, errors = one_pass(spectrum, *fixed)
+    going = errors < xp.inf
+    iterations = xp.ones_like(errors, dtype=xp.int64)
+    for done in range(1, max_iter):
+        if done % _PASSES_UNSEEN == 0 and not bool(xp.any(going)):
+            break
+        spectrum, order, error = one_pass(spectrum, *fixed)
+        kept, iterations = xp.where(going[:, None], order, kept), iterations + going
+        going, errors = going & (error < (1.0 - tol) * errors), xp.where(going, error, errors)
+    return kept, {"iterations": iterations, "converged": ~going, "spectral_error": errors}
 
 
 def impose_amplitudes(spectrum: Array, target: Array, xp: Namespace) -> tuple[Array, Array]:
