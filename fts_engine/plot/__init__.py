@@ -2,6 +2,7 @@
 
 from fts_engine.plot.extremes import gumbel, return_intervals, return_levels
 from fts_engine.plot.general import curves, heatmap, histogram
+from fts_engine.plot.intervals import dcca_test, trend
 from fts_engine.plot.multifractal import h, singularity_spectrum, tau
 from fts_engine.plot.planes import dcca_matrix, wtmm_skeleton
 from fts_engine.plot.scaling import fluctuations, local_slopes
@@ -12,6 +13,7 @@ __all__ = [
     "autocorrelation",
     "curves",
     "dcca_matrix",
+    "dcca_test",
     "fluctuations",
     "gumbel",
     "h",
@@ -24,5 +26,6 @@ __all__ = [
     "return_levels",
     "singularity_spectrum",
     "tau",
+    "trend",
     "wtmm_skeleton",
 ]

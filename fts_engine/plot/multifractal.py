@@ -14,6 +14,7 @@ from fts_engine.exponents.fit import fit
 from fts_engine.exponents.singularity import singularity_spectrum as spectrum_of
 from fts_engine.plot.choices import matching, readable_part
 from fts_engine.plot.groups import Hue, grouped
+from fts_engine.plot.intervals import interval_label
 from fts_engine.plot.style import GREY, axes_for, finish
 
 _SURROGATE_BAND = (0.025, 0.975)
@@ -29,7 +30,7 @@ def h(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The generalised Hurst exponents h(q), from `fts.fit`, `fts.surrogate_test` or a cube.
+    """The generalised Hurst exponents h(q), from a fit, a cube or a test, or with a band from `fts.bootstrap`.
 
     `surrogates` is the fit or the cube of `fts.surrogates`' series, or the result of `fts.surrogate_test`. It adds a
     band that holds 95% of the surrogates at each q. The keywords are those of `fluctuations`.
@@ -37,6 +38,7 @@ def h(
     exponents = check_holds(_fitted(exponents), "h", "q", "fts.fit")
     exponents, hues = readable_part(exponents, "h", "q", order=order, hue=hue)
     arrays = {"x": exponents["q"], "y": exponents["h"]}
+    arrays |= {f"h_{name}": exponents[name] for name in ("low", "high") if name in exponents}
     if surrogates is None and "h_null_quantiles" in exponents:
         surrogates = exponents
     if surrogates is not None:
@@ -48,6 +50,8 @@ def h(
     groups, notes = grouped(ax, arrays, "q", hues, label)
     for group in groups:
         group.draw(ax)
+        if "h_low" in arrays:
+            group.band(ax, "h_low", "h_high", label=interval_label(exponents, group, groups))
         if surrogates is not None:
             name = f"{100 * share:.3g}% of the surrogates" if group is groups[-1] else None
             group.band(ax, "low", "high", label=name, color=GREY if len(groups) == 1 else group.colour)

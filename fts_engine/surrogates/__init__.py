@@ -22,6 +22,9 @@ rng
     The stream of random numbers, as in `fts.generate.fgn`.
 to_host
     False leaves the surrogates on the GPU where CuPy has made them.
+joint
+    For `phase`, `aaft` and `iaaft`: a dimension, such as "series", whose channels keep their cross-correlations.
+    A value that is missing in one of them counts as missing in all.
 
 Each returns a DataArray (series, surrogate, time), with the coordinate ``status`` (series).
 """

@@ -73,14 +73,14 @@ def phase(
     *,
     rng: Rng = "auto",
     to_host: bool = True,
+    joint: Dim = None,
 ) -> xr.DataArray:
     """Random Fourier phases: the same mean and amplitude spectrum, with values that tend to a Gaussian.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(
-        as_batch(x, dim), PHASE, count, seed, chunks, Settings(gaps, backend=backend, rng=rng, to_host=to_host)
-    )
+    settings = Settings(gaps, backend=backend, rng=rng, to_host=to_host)
+    return map_surrogates(as_batch(x, dim), PHASE, count, seed, chunks, settings, joint)
 
 
 def aaft(
@@ -94,14 +94,14 @@ def aaft(
     *,
     rng: Rng = "auto",
     to_host: bool = True,
+    joint: Dim = None,
 ) -> xr.DataArray:
     """Amplitude-adjusted Fourier transform: the same values, and roughly the same spectrum. Ties are ranked at random.
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the arguments.
     """
-    return map_surrogates(
-        as_batch(x, dim), AAFT, count, seed, chunks, Settings(gaps, backend=backend, rng=rng, to_host=to_host)
-    )
+    settings = Settings(gaps, backend=backend, rng=rng, to_host=to_host)
+    return map_surrogates(as_batch(x, dim), AAFT, count, seed, chunks, settings, joint)
 
 
 def iaaft(
@@ -118,6 +118,7 @@ def iaaft(
     *,
     rng: Rng = "auto",
     to_host: bool = True,
+    joint: Dim = None,
 ) -> xr.DataArray:
     """Iterated AAFT: the same values, and as nearly the same amplitude spectrum as reordering them reaches.
 
@@ -127,5 +128,8 @@ def iaaft(
 
     Returns a DataArray (series, surrogate, time). `fts.surrogates` describes the other arguments.
     """
+    if joint is not None and engine == "fused":
+        raise ValueError("engine='fused' does not exist for joint surrogates; use engine='auto'")
+    engine = "portable" if joint is not None and engine == "auto" else engine
     batch, settings = as_batch(x, dim), Settings(gaps, backend=backend, engine=engine, rng=rng, to_host=to_host)
-    return map_surrogates(batch, iaaft_scheme(max_iter, tol, batch, settings), count, seed, chunks, settings)
+    return map_surrogates(batch, iaaft_scheme(max_iter, tol, batch, settings), count, seed, chunks, settings, joint)

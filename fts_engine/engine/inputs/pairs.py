@@ -19,10 +19,17 @@ from fts_engine.engine.inputs.values import picked
 from fts_engine.engine.status import warn
 from fts_engine.engine.types import Backend, Dim, SeriesInput
 
+_OF_EACH_SURROGATE = ("status", "length", "iterations", "converged", "spectral_error")
+
 
 def paired(x: SeriesInput, y: SeriesInput, dim: Dim, backend: Backend) -> tuple[Batch, Batch]:
     """Two batches of one shape, the first with the pairs' labels. One is repeated along any dimension it lacks."""
     first, second = at_same_times(as_batch(x, dim), as_batch(y, dim))
+    if _share_draws(first, second):
+        warn(
+            f"x and y are surrogates made with one seed ({first.attrs['seed']}), so they share their random numbers "
+            "and may correlate; for independent ones, give each call its own seed"
+        )
     if library_of(first.data, backend) != library_of(second.data, backend):
         raise ValueError("x and y are arrays of different libraries; convert one, or pass backend= to move both")
     for name in first.coords.keys() & second.coords.keys() & set(first.dims) & set(second.dims):
@@ -128,6 +135,19 @@ def on_stamps(batch: Batch, places: np.ndarray, stamps: Stamps, sampling: Sampli
     lengths = moved.width - has_value.argmax(axis=-1) - has_value[..., ::-1].argmax(axis=-1)
     is_whole = "length" in batch.coords and batch.coords["length"].dims == batch.dims and places.ndim > 1
     return moved.with_time(TimeAxis(stamps, sampling, name=dim), lengths if is_whole else None)
+
+
+def _share_draws(x: Batch, y: Batch) -> bool:
+    """Whether both are surrogates with the same random numbers, which go by a series' place in its own call."""
+    if "originals" not in x.attrs or any(x.attrs.get(name) != y.attrs.get(name) for name in ("method", "seed", "rng")):
+        return False
+    # A part of a call's result is told from another by its labels alone.
+    are_whole = all(each.size == each.attrs.get("originals", 0) * _sizes(each).get("surrogate", 1) for each in (x, y))
+    names = {"surrogate"} if are_whole else (x.coords.keys() | y.coords.keys()) - {*_OF_EACH_SURROGATE}
+    labels = [(x.coords.get(name), y.coords.get(name)) for name in names]
+    return all(
+        np.intersect1d(a.values, b.values).size if a is not None and b is not None else a is b for a, b in labels
+    )
 
 
 def _check_same_rows(x: Batch, y: Batch) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,44 +11,54 @@ from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.inputs.pairs import on_one_axis
 from fts_engine.engine.mapping import STATUS, map_blocks
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import STATUS_NAMES, warn, warn_of_bad_series
+from fts_engine.engine.surrogates.joint import map_jointly
 from fts_engine.engine.surrogates.originals import Maker
 from fts_engine.engine.surrogates.repeats import repeated
 from fts_engine.engine.surrogates.schemes import Scheme
-from fts_engine.engine.types import Seed, SurrogateChunks
+from fts_engine.engine.types import Dim, Seed, SurrogateChunks
 from fts_engine.kernels.arrays import Arrays, assignable, indices, to_host
 from fts_engine.kernels.records import Status
 
 
 def map_surrogates(
-    batch: Batch, scheme: Scheme, count: int, seed: Seed, chunks: SurrogateChunks, settings: Settings
+    batch: Batch, scheme: Scheme, count: int, seed: Seed, chunks: SurrogateChunks, settings: Settings, joint: Dim = None
 ) -> xr.DataArray:
     """Surrogates (series, surrogate, time), with the status and what the scheme reports as coordinates."""
     count = check_integer("count", count, 1)
+    if joint is not None:
+        if joint not in batch.dims:
+            raise ValueError(f"joint={joint!r} must name the dimension of the channels; x has {batch.dims}")
+        batch = on_one_axis(batch)
     maker = Maker.for_batch(batch, scheme, check_seed(seed), settings)
     values = Output({batch.core_dims[0]: batch.width}, to_host=settings.to_host)
     if chunks is None and not batch.is_lazy and not values.stays_on_gpu(library_of(batch.data, settings.backend)):
         what = f"{batch.size * count} surrogates of {batch.width} values"
         check_fits(8 * batch.size * count * batch.width, f"a result of {what}", "pass chunks='auto' to make it lazy")
-    made = map_blocks(
-        repeated(batch, "surrogate", count, chunks),
-        partial(_surrogates_of_block, maker=maker, count=count),
-        {"values": values, "status": STATUS, **scheme.reports},
-        method=scheme.name,
-        parameters={
-            "count": count,
-            "seed": maker.seed,
-            "rng": maker.settings.rng,
-            "gaps": settings.gaps,
-            **scheme.settings,
-        },
-        coords=batch.core_coords,
-        backend=settings.backend,
-    )
+    copies = repeated(batch, "surrogate", count, chunks)
+    outputs = {"values": values, "status": STATUS, **scheme.reports}
+    parameters: dict[str, object] = {
+        "count": count,
+        "seed": maker.seed,
+        "rng": maker.settings.rng,
+        "gaps": settings.gaps,
+    }
+    parameters |= {**scheme.settings, "joint": joint, "originals": batch.size}
+    running: dict[str, Any] = {
+        "method": scheme.name,
+        "parameters": parameters,
+        "coords": batch.core_coords,
+        "backend": settings.backend,
+    }
+    if joint is None:
+        made = map_blocks(copies, partial(_surrogates_of_block, maker=maker, count=count), outputs, **running)
+    else:
+        made = map_jointly(copies, joint, maker, outputs, **running)
     status = made.variables["status"].isel(surrogate=0)
     labels = {"status": status, **{name: made.variables[name] for name in scheme.reports}}
     if status.chunks is None:

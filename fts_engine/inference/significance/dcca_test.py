@@ -1,5 +1,6 @@
 """Is a cross-correlation more than two independent series with this much memory would give?"""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -63,7 +64,8 @@ def dcca_test(
     """
     count, seed, order = check_integer("count", count, 1), check_seed(seed), check_integer("order", order)
     pair = paired(x, y, dim, backend)
-    observed = dcca_coefficient(*pair, scales, order=order, gaps=gaps, integrate=integrate, backend=backend)
+    second = replace(pair[1], attrs={})  # what they say has been warned of
+    observed = dcca_coefficient(pair[0], second, scales, order=order, gaps=gaps, integrate=integrate, backend=backend)
     observed = observed.squeeze("q", drop=True).squeeze("order").drop_vars("n_flat")
     scales = tuple(observed["s"].values.tolist())
     _, kernel = twins.choose(cross_coefficient, library_of(pair[0].data, backend))

@@ -19,22 +19,29 @@ def reorder_blocks(values: Array, order: Array, block_size: int, xp: Namespace) 
     return gather(values, xp.where(before, as_if_whole[:, :length], as_if_whole[:, lacking:]), xp)
 
 
-def randomise_phases(values: Array, uniform: Array, xp: Namespace) -> Array:
-    """Series with the mean and the Fourier amplitudes of `values`, and phases of 2π · uniform (rows, length//2 + 1)."""
+def randomise_phases(values: Array, uniform: Array, xp: Namespace, *, relative: bool = False) -> Array:
+    """Series with the mean and the Fourier amplitudes of `values`, and phases of 2π · uniform (rows, length//2 + 1).
+
+    If `relative`, these are added to the phases of `values`.
+    """
     length = values.shape[-1]
     records, unit = normalised(screen(values, xp), xp)
     spectrum = xp.fft.rfft(centred(records, xp).values, axis=-1)
     # The coefficient at the Nyquist frequency is real, so only its sign can be drawn.
     nyquist = 2 * arange(uniform.shape[-1], values, xp) == length
     angle = 2 * math.pi * xp.where(nyquist, xp.floor(2 * uniform) / 2, uniform)
+    angle = angle + xp.atan2(xp.imag(spectrum), xp.real(spectrum)) if relative else angle
     amplitudes = magnitude(spectrum, xp)
     real, imaginary = (xp.astype(amplitudes * part, spectrum.dtype) for part in (xp.cos(angle), xp.sin(angle)))
     return (xp.fft.irfft(real + 1j * imaginary, n=length, axis=-1) + mean(records, xp)) * unit[:, None]
 
 
-def adjust_amplitudes(values: Array, permutations: Array, normal: Array, uniform: Array, xp: Namespace) -> Array:
+def adjust_amplitudes(
+    values: Array, permutations: Array, normal: Array, uniform: Array, xp: Namespace, *, relative: bool = False
+) -> Array:
     """AAFT: give Gaussian numbers the data's ranks, randomise their phases, and give the data the ranks of that."""
     # Ties ranked by position would put a rising trend into the Gaussian copy, so `permutations` breaks them.
     order = gather(permutations, xp.argsort(gather(values, permutations, xp), axis=-1, stable=True), xp)
     gaussian = scatter(xp.sort(normal, axis=-1, stable=False), order, xp)
-    return scatter(gather(values, order, xp), ascending_order(randomise_phases(gaussian, uniform, xp), xp), xp)
+    guide = randomise_phases(gaussian, uniform, xp, relative=relative)
+    return scatter(gather(values, order, xp), ascending_order(guide, xp), xp)

@@ -20,7 +20,7 @@ Planned = Iterator[tuple[str, Callable[..., Any]]]
 
 _MOST_COLUMNS = 2000
 _SMALL_COHORT = 24
-_LEADING = ("h", "statistic", "gamma", "return_level", "location", "distance", "mean_interval", "mean_maximum")
+_LEADING = ("slope", "h", "statistic", "gamma", "return_level", "location", "distance", "mean_interval", "mean_maximum")
 # Variables that one plain curve shows: what they may run along.
 _CURVES = {
     "mean_next_scaled": ("r0", "m0"),
@@ -135,6 +135,11 @@ def _of_planes(contents: Contents) -> Planned:
         where = "".join(f", for {name}" for name in names_of(one, networks) if name)
         for s in dict.fromkeys(result["s"].values[[0, result.sizes["s"] // 2, -1]].tolist()):
             yield f"Cross-correlation of all pairs at s = {s}{where}.", partial(plot.dcca_matrix, one, s)
+    elif _has(result, "rho_critical", "s"):
+        yield (
+            "Cross-correlation at each scale. Outside the band it is more than chance.",
+            partial(plot.dcca_test, result),
+        )
     elif _has(result, "rho", "s"):
         values = _at_usual_settings(result)["rho"]
         yield "Cross-correlation coefficient at each scale.", partial(plot.curves, values, "s", log="x")
