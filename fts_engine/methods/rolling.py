@@ -43,7 +43,7 @@ def rolling(
     value (its middle one with `center`), and with the position of its first as ``window_start``.
     """
     function = method if callable(method) else method_by_name(method)
-    ours = getattr(function, "__module__", "").startswith("fts_engine.")
+    ours = getattr(function, "__module__", "").partition(".")[0] == "fts_engine"
     if ours and function.__name__ == "mfdfa2d":
         raise ValueError("method='mfdfa2d' takes surfaces, and rolling cuts series; use a method for series")
     batch = as_batch(x, dim)
