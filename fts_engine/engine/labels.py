@@ -19,6 +19,8 @@ RESULT_NAMES = frozenset(
     memory trend multifractal summary surrogate statistic p_value""".split()  # noqa: SIM905
 )
 
+INTEGRATIONS = "n_integrations"
+
 
 def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None = None) -> dict[Hashable, Any]:
     """The method, its parameters and the versions. The input's own attributes follow, prefixed with ``input_``."""
@@ -27,16 +29,19 @@ def result_attrs(method: str, parameters: Mapping[str, Any], batch: Batch | None
     return {name: plain for name, value in attrs.items() if (plain := _plain(value)) is not None}
 
 
-def sampling_interval(batch: Batch) -> tuple[float, str] | None:
-    return batch.sampling
-
-
 def scale_coords(scales: np.ndarray, batch: Batch) -> dict[Hashable, xr.Variable]:
     """``s`` in samples, and ``s_time`` in time units where the sampling is known."""
     coords: dict[Hashable, xr.Variable] = {"s": xr.Variable("s", scales, {"long_name": "scale in samples"})}
     if sampling := batch.sampling:
         coords["s_time"] = xr.Variable("s", scales * sampling[0], {"long_name": "scale", "time_unit": sampling[1]})
+        if sampling.seconds:  # which, unlike an attribute, stays right when results of different steps are joined
+            coords["s_seconds"] = xr.Variable("s", scales * sampling.seconds, {"long_name": "scale in seconds"})
     return coords
+
+
+def offset_coords(integrate: int) -> dict[Hashable, xr.Variable]:
+    """`integrate` as a label of the cube, since an attribute would not follow F through a join."""
+    return {INTEGRATIONS: xr.Variable((), integrate, {"long_name": "running sums taken first, which h is freed of"})}
 
 
 def _plain(value: Any) -> Any:

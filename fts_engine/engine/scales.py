@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fts_engine.engine.arguments import check_integers, check_range
+from fts_engine.engine.arguments import check_integers
 from fts_engine.engine.cautions.codes import SHORTEST_CHOSEN_RANGE
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.inputs.time.sampling import Sampling, in_values, scale_range
 from fts_engine.engine.types import Ranges, Scales
 
 _PER_OCTAVE = 4
@@ -42,7 +43,7 @@ class ForRange:
     def covering(self, rule: ScaleRule, batch: Batch) -> np.ndarray:
         """The scales of all named ranges. An open end is that of the default scales."""
         found = []
-        for name, (low, high) in check_named_ranges(self.s_range).items():
+        for name, (low, high) in check_named_ranges(self.s_range, batch.sampling).items():
             low = math.ceil(max(low if low > 0 else rule.start, rule.smallest))
             high = math.floor(high if high < math.inf else max(reference_length(batch) * rule.limit, low + 2))
             if high <= low:
@@ -55,11 +56,11 @@ class ForRange:
             found.append(scales[scales % 2 == 1] if rule.odd else scales)
         return np.concatenate(found)
 
-    def finer(self, rule: ScaleRule) -> np.ndarray | None:
+    def finer(self, rule: ScaleRule, sampling: Sampling | None) -> np.ndarray | None:
         """Every whole scale in the range that the rule allows, or None if the default scales serve."""
         if isinstance(self.s_range, Mapping):
             return None
-        low, high = check_range("s_range", self.s_range)
+        low, high = scale_range(self.s_range, sampling)
         start = max(rule.start, rule.smallest)
         if low < 1 and high > start + 2:  # an open end
             return None
@@ -74,10 +75,10 @@ class ForRange:
         return scales if scales.size > 1 else None
 
 
-def check_named_ranges(ranges: Any) -> dict[str, tuple[float, float]]:
+def check_named_ranges(ranges: Any, sampling: Sampling | None) -> dict[str, tuple[float, float]]:
     if not ranges or not all(isinstance(name, str) and name for name in ranges):
         raise ValueError(f"s_range={ranges!r} must give each range a name, as in {{'alpha1': (4, 16)}}")
-    return {name: check_range(f"s_range[{name!r}]", bounds) for name, bounds in ranges.items()}
+    return {name: scale_range(bounds, sampling, f"s_range[{name!r}]") for name, bounds in ranges.items()}
 
 
 def scales_for(scales: Scales, s_range: Ranges) -> Any:
@@ -105,9 +106,11 @@ def reference_length(batch: Batch) -> int:
 def choose_scales(scales: Scales | ForRange, batch: Batch, rule: ScaleRule) -> tuple[np.ndarray, dict[str, Any]]:
     """The scales, ascending, and the attributes by which `fit` keeps a short record within the method's limit."""
     if isinstance(scales, ForRange):
-        scales = scales.covering(rule, batch) if isinstance(scales.s_range, Mapping) else scales.finer(rule)
+        scales = (
+            scales.covering(rule, batch) if isinstance(scales.s_range, Mapping) else scales.finer(rule, batch.sampling)
+        )
     if scales is not None:
-        return check_integers("scales", scales, rule.smallest), {}
+        return check_integers("scales", in_values("scales", scales, batch.sampling, odd=rule.odd), rule.smallest), {}
     length = reference_length(batch)
     low = max(rule.start, rule.smallest)
     # Data too short for any range still get scales, so that their status can say so.

@@ -1,5 +1,6 @@
 """The types of the arguments that public functions share."""
 
+import datetime
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, Protocol, SupportsIndex, TypeAlias
 
@@ -25,11 +26,13 @@ Values = TypeAliasType("Values", Shaped | Sequence[float | None])
 SeriesInput = TypeAliasType("SeriesInput", Values | Sequence[Values] | Mapping[str, object] | Mapping[int, object])
 Extremes = TypeAliasType("Extremes", xr.Dataset | SeriesInput)  # intervals or maxima: a result, or bare values
 Numbers = TypeAliasType("Numbers", float | Sequence[float] | HostArray)  # one or several
-Scales = TypeAliasType("Scales", Numbers | None)
+Duration = TypeAliasType("Duration", str | datetime.timedelta | np.timedelta64)  # such as "6h"
+Lengths = TypeAliasType("Lengths", Numbers | Duration | Sequence[float | Duration])  # in values or in time
+Scales = TypeAliasType("Scales", Lengths | None)
 Moments = TypeAliasType("Moments", Numbers | None)
 Picked = TypeAliasType("Picked", Numbers | None)  # the labels that a figure shows
 Orders = TypeAliasType("Orders", int | Sequence[int] | HostArray)
-Range = TypeAliasType("Range", Sequence[float | None] | None)  # (low, high), inclusive; None leaves a side open
+Range = TypeAliasType("Range", Sequence[float | Duration | None] | None)  # (low, high), inclusive; None is open
 Ranges = TypeAliasType("Ranges", Range | Mapping[str, Range])  # one, or several by name
 Seed = TypeAliasType("Seed", SupportsIndex | None)
 Dim = TypeAliasType("Dim", Hashable | None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fts_engine.exponents.cubes import check_cube
+from fts_engine.exponents.cubes import check_cube, one_integration
 from fts_engine.exponents.dfa_theory import ModelCurves, model_curves
 from fts_engine.kernels.segments import Overlap
 
@@ -44,7 +44,7 @@ def design_of(cube: xr.Dataset, purpose: str, advice: str = "") -> Design:
             f"{purpose} rests on the theory of DFA, and this cube's method is {method!r}; "
             f"pass a cube of fts.dfa or fts.mfdfa with its attributes{advice}"
         )
-    orders, integrate = tuple(cube["order"].values.tolist()), int(cube.attrs.get("integrate", 0))
+    orders, integrate = tuple(cube["order"].values.tolist()), one_integration(cube, purpose)
     if orders[0] < max(1, integrate):
         raise ValueError(
             f"{purpose} needs orders of at least {max(1, integrate)}, since below that F depends on the mean of the "

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_range
 from fts_engine.engine.cautions.estimates import of_input
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.cautions.scaling import expected_ends, fit_cautions
+from fts_engine.engine.inputs.time.sampling import scale_range
+from fts_engine.engine.labels import INTEGRATIONS
 from fts_engine.engine.scales import NEARLY_WHOLE, check_named_ranges
 from fts_engine.engine.types import Ranges
-from fts_engine.exponents.cubes import batch_dims, check_cube
+from fts_engine.exponents.cubes import batch_dims, check_cube, cube_sampling, integrations
 from fts_engine.kernels.regression import fit_line
 
 _FITTED = {
@@ -50,12 +51,12 @@ def fit_silently(cube: xr.Dataset, s_range: Ranges = None) -> xr.Dataset:
     if "range" in cube.dims and "range" not in cube["F"].dims:  # an earlier fit, saved beside its cube
         cube = cube.drop_dims("range")
     if isinstance(s_range, Mapping):
-        return _fit_named(cube, check_named_ranges(s_range))
+        return _fit_named(cube, check_named_ranges(s_range, cube_sampling(cube)))
     # Cubes joined along s repeat these at every scale.
     spread = [name for name in _OF_SERIES if name in cube.data_vars and "s" in cube[name].dims]
     cube = cube.assign({name: cube.variables[name].isel(s=0) for name in spread}) if spread else cube
     if s_range is not None:
-        bounds, scales = check_range("s_range", s_range), cube["s"].values
+        bounds, scales = scale_range(s_range, cube_sampling(cube)), cube["s"].values
         cube = _within(cube, *bounds)
         asked = expected_ends(scales, *bounds)
     elif cube.sizes["s"] < 2:
@@ -70,10 +71,13 @@ def fit_silently(cube: xr.Dataset, s_range: Ranges = None) -> xr.Dataset:
         fitted["D0"] = -_fit_over_scales(cube, "n_segments", reach, 0.0)[0]
     fitted |= {name: cube.variables[name] for name in ("n_values", "status") if name in cube.data_vars}
     fitted["caution"] = fit_cautions(cube, fitted, exponent_offset(cube), asked)
-    labels = cube.drop_dims("s").drop_vars("caution", errors="ignore").coords
+    # h is free of the offset, and exponents that differed in it as a label could not be merged.
+    labels = cube.drop_dims("s").drop_vars(["caution", INTEGRATIONS], errors="ignore").coords
     result = xr.Dataset(fitted, labels)
     scales = cube["s"].values
     result.attrs = {**cube.attrs, "s_range": [scales.min().item(), scales.max().item()]}
+    if INTEGRATIONS in cube.coords:
+        result.attrs["integrate"] = np.unique(cube[INTEGRATIONS]).squeeze().tolist()
     return with_cautions(result, applies) if (applies := of_input(result)) else result
 
 
@@ -102,9 +106,9 @@ def _fit_named(cube: xr.Dataset, ranges: dict[str, tuple[float, float]]) -> xr.D
     return xr.Dataset(variables, {**fits[0].coords.variables, **labels}, attrs)
 
 
-def exponent_offset(cube: xr.Dataset) -> float:
+def exponent_offset(cube: xr.Dataset) -> xr.DataArray | float:
     """What the slope of ln F exceeds h by."""
-    return cube.attrs.get("integrate", 0) + cube.attrs.get("slope_offset", 0)
+    return integrations(cube) + cube.attrs.get("slope_offset", 0)
 
 
 def largest_trusted_scale(cube: xr.Dataset) -> xr.DataArray | float:
@@ -127,14 +131,15 @@ def _within(cube: xr.Dataset, low: float, high: float) -> xr.Dataset:
     return cube.isel(s=slice(inside[0], inside[-1] + 1) if np.all(np.diff(inside) == 1) else inside)
 
 
-def _fit_over_scales(cube: xr.Dataset, name: str, reach: Any, offset: float) -> tuple[xr.Variable, ...]:
+def _fit_over_scales(cube: xr.Dataset, name: str, reach: Any, offset: Any) -> tuple[xr.Variable, ...]:
     values = cube.variables[name]
     return xr.apply_ufunc(
         _fit_block,
         values.chunk({"s": -1}) if values.chunks else values,
         getattr(reach, "variable", reach),
-        kwargs={"scales": cube["s"].values.astype(np.float64), "offset": offset},
-        input_core_dims=[["s"], []],
+        getattr(offset, "variable", offset),
+        kwargs={"scales": cube["s"].values.astype(np.float64)},
+        input_core_dims=[["s"], [], []],
         output_core_dims=[[]] * len(_FITTED),
         dask="parallelized",
         output_dtypes=[np.float64] * (len(_FITTED) - 1) + [np.int64],
@@ -142,7 +147,7 @@ def _fit_over_scales(cube: xr.Dataset, name: str, reach: Any, offset: float) -> 
     )
 
 
-def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float) -> tuple[np.ndarray, ...]:
+def _fit_block(values: np.ndarray, reach: Any, offset: Any, scales: np.ndarray) -> tuple[np.ndarray, ...]:
     shape = values.shape[:-1]
     values, reach = np.atleast_2d(values), np.atleast_1d(np.broadcast_to(reach, shape))
     results = np.empty((len(_FITTED), *values.shape[:-1]))
@@ -154,10 +159,11 @@ def _fit_block(values: np.ndarray, reach: Any, scales: np.ndarray, offset: float
             line = fit_line(np.log(scales), logs, np)
         used = scales if np.all(line.points == len(scales)) else np.where(np.isfinite(logs), scales, np.nan)
         ends = np.fmin.reduce(used, axis=-1), np.fmax.reduce(used, axis=-1)
-        found = line.slope - offset, line.intercept, line.r2, line.slope_error, *ends, line.points
+        found = line.slope, line.intercept, line.r2, line.slope_error, *ends, line.points
         for result, measure in zip(results, found, strict=True):
             result[rows] = measure
     *measures, points = results.reshape(len(_FITTED), *shape)
+    measures[0] = measures[0] - offset
     return (*measures, points.astype(np.int64))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import xarray as xr
 
-from fts_engine.exponents.cubes import batch_dims, check_cube
+from fts_engine.exponents.cubes import batch_dims, check_cube, integrations
 from fts_engine.kernels.moments import NEAR_ZERO, log_root
 
 
@@ -20,6 +20,9 @@ def pool(cube: xr.Dataset, dim: Hashable | Sequence[Hashable] | None = None) -> 
     dims = available if dim is None else list(dim) if isinstance(dim, list | tuple) else [dim]
     if not dims or not set(dims) <= set(available):
         raise ValueError(f"dim={dim!r} must name dimensions that tell series apart; the cube has {available}")
+
+    if isinstance(counts := integrations(cube), xr.DataArray) and set(counts.dims) & set(dims):
+        raise ValueError("cubes of different integrate cannot be pooled; name the other dimensions as dim")
 
     f, q = cube["F"], cube["q"]
     weight = xr.where(q > 0, cube["n_segments"], cube["n_segments"] - cube["n_flat"]).where(f.notnull(), 0)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.registry import method_by_name
-from fts_engine.exponents.cubes import batch_dims
+from fts_engine.exponents.cubes import batch_dims, one_integration
 from fts_engine.exponents.fit import exponent_offset
 from fts_engine.exponents.pool import pool
 from fts_engine.surrogates.functions import shuffle
@@ -22,12 +22,13 @@ def shuffled_bias(cube: xr.Dataset, batch: Batch, count: int, seed: int) -> xr.D
     name, pooled_over = cube.attrs.get("method"), list(cube.attrs.get("pooled_over", []))
     if name not in _METHODS:
         raise ValueError(f"method='shuffle' takes a cube of {', '.join(_METHODS)}; this one's method is {name!r}")
-    if cube.attrs.get("integrate", 0) < 0:
+    if (integrate := one_integration(cube, "method='shuffle'")) < 0:
         raise ValueError("method='shuffle' cannot correct a cube with integrate below 0; analyse the differences")
     _check_same_series(cube, batch, pooled_over)
 
     method = method_by_name(name)
     recorded = {**cube.attrs, "scales": cube["s"].values, "q": cube["q"].values, "order": cube["order"].values}
+    recorded["integrate"] = integrate
     wanted = inspect.signature(method).parameters.keys() - {"engine"}
     copies = shuffle(batch, count, seed, chunks="auto", gaps=cube.attrs.get("gaps", "split"))
     shuffled = method(copies, dim=batch.core_dims[0], **{key: recorded[key] for key in wanted & recorded.keys()})

@@ -33,7 +33,9 @@ def singularity_spectrum(exponents: xr.Dataset) -> xr.Dataset:
     parts = xr.apply_ufunc(
         _legendre,
         h.chunk(q=-1) if h.chunks else h,
-        exponents["D0"] if "D0" in exponents else float(exponents.attrs.get("support_dimension", 1)),
+        exponents["D0"]
+        if "D0" in exponents
+        else float(exponents.get("support_dimension", exponents.attrs.get("support_dimension", 1))),
         kwargs={"q": q},
         input_core_dims=[["q"], []],
         output_core_dims=[["q"]] * 4 + [[], []],

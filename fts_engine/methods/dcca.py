@@ -14,7 +14,7 @@ from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.inputs.pairs import on_one_axis, paired, with_dims
-from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.labels import offset_coords, scale_coords
 from fts_engine.engine.mapping import map_blocks, map_series
 from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.runners.direct import warn_of
@@ -192,7 +192,7 @@ def _map_pairs(
         {**{name: replace(like_f, attrs=attrs) for name, attrs in moments.items()}, **counts},
         method=method,
         parameters={**parameters, **own_parameters},
-        coords=cube_coords(*axes, pair[0]),
+        coords=cube_coords(*axes, pair[0]) | offset_coords(settings.integrate),
         settings=settings,
         min_length=min_length,
         drops_offset=True,

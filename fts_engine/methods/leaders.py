@@ -1,5 +1,6 @@
 """Multifractal analysis by wavelet leaders."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import described
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.inputs.time.sampling import in_values
+from fts_engine.engine.labels import offset_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.cube import cube_coords, cube_outputs
 from fts_engine.engine.scales import NEARLY_WHOLE, ForRange, ScaleRule, reference_length, shortest_usable
@@ -77,7 +79,7 @@ def wavelet_leaders(
         outputs,
         method="wavelet_leaders",
         parameters={**defaults, **own, "engine": chosen},
-        coords=cube_coords(q, scales, orders, batch),
+        coords=cube_coords(q, scales, orders, batch) | offset_coords(settings.integrate),
         settings=settings,
         min_length=shortest_usable(scales, defaults),
         drops_offset=True,
@@ -87,8 +89,11 @@ def wavelet_leaders(
 def _dyadic_scales(scales: Scales | ForRange, batch: Batch) -> tuple[np.ndarray, dict[str, Any]]:
     """As `choose_scales`, for powers of two."""
     if isinstance(scales, ForRange):
-        finer = scales.finer(ScaleRule(start=_START))
-        powers = [] if finer is None else finer[finer & (finer - 1) == 0].tolist()
+        rule = ScaleRule(start=_START)
+        finer = (
+            scales.covering(rule, batch) if isinstance(scales.s_range, Mapping) else scales.finer(rule, batch.sampling)
+        )
+        powers = [] if finer is None else [2**k for k in range(62) if finer.min() <= 2**k <= finer.max()]
         scales = powers if len(powers) > 1 else None
     if scales is None:
         length = reference_length(batch)

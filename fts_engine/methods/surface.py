@@ -72,7 +72,7 @@ def mfdfa2d(
         cube_outputs(q, scales, orders),
         method="mfdfa2d",
         parameters={**asdict(cuts), "support_dimension": 2, "engine": chosen},
-        coords=cube_coords(q, scales, orders, shorter_side),
+        coords=cube_coords(q, scales, orders, shorter_side) | {"support_dimension": 2},
         settings=settings,
         footprint=4.0,
         screens_itself=True,

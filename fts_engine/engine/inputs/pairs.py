@@ -76,7 +76,7 @@ def at_same_times(x: Batch, y: Batch) -> tuple[Batch, Batch]:
     if x.sampling and y.sampling and not x.sampling.is_like(y.sampling):
         text = f"x has steps of {x.sampling} and y of {y.sampling}, so only the instants that both have are used"
         notes.append(Note("sampling", f"{text}; to compare means, resample the finer one"))
-    elif (np.diff(rows) > 1).any():
+    elif (np.diff(rows) > 1).any(axis=1).all():  # or else the faults are those of one, and have been told
         notes += [note.at("at the times that x and y share") for note in timeline.notes]
     tell(notes)
     x, y = (

@@ -12,7 +12,7 @@ from fts_engine.engine import twins
 from fts_engine.engine.backends import computing, library_of
 from fts_engine.engine.blocks import Block, Output, described
 from fts_engine.engine.inputs.batch import Batch
-from fts_engine.engine.labels import scale_coords
+from fts_engine.engine.labels import offset_coords, scale_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.scales import ScaleRule, choose_scales, shortest_usable, within_reach
 from fts_engine.engine.settings import Settings
@@ -71,7 +71,7 @@ def fluctuation_cube(
         settings,
         method=method,
         parameters={**cuts, **(parameters or {}), **defaults, "integrate": settings.integrate, "engine": engine},
-        coords=cube_coords(q, scales, orders, batch),
+        coords=cube_coords(q, scales, orders, batch) | offset_coords(settings.integrate),
         can_split=can_split,
         footprint=footprint if engine == "portable" else 0.25,
         screens_itself=True,

@@ -12,7 +12,7 @@ from fts_engine.engine.arguments import check_choice, check_holds
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch, as_batch
 from fts_engine.engine.mapping import STATUS, blanked, map_blocks
-from fts_engine.engine.status import STATUS_NAMES, warn_of_bad_series
+from fts_engine.engine.status import STATUS_NAMES, warn, warn_of_bad_series
 from fts_engine.engine.types import Extremes, Tail
 from fts_engine.kernels.arrays import Arrays, count_true, to_host
 from fts_engine.kernels.extremes.zeros import zeros_apart
@@ -120,11 +120,13 @@ class Source:
 def as_source(given: Any, variable: str, dim: str, maker: str) -> Source:
     """The result of `maker`, or bare values in any form that a series may have."""
     if not isinstance(given, xr.Dataset):
-        batch = as_batch(given, dim if isinstance(given, xr.DataArray) and dim in given.dims else None)
+        # Rows of a few maxima are usual, so an array's time is named, and not doubted.
+        batch = as_batch(given, "time" if not isinstance(given, xr.DataArray) else dim if dim in given.dims else None)
         inherited = {name: batch.attrs[name] for name in ("tail",) if name in batch.attrs}
         return Source(replace(batch, attrs={}), inherited, None)
     check_holds(given, variable, dim, maker)
     attrs = {name: value for name, value in given.attrs.items() if name != "method"}
+    attrs |= {name: given[variable].attrs[name] for name in ("tail",) if name in given[variable].attrs}
     return Source(replace(as_batch(given[variable], dim), attrs={}), attrs, given.get("status"))
 
 
@@ -138,6 +140,13 @@ def maxima_source(maxima: Extremes, tail: Tail | None) -> Source:
     known = source.attrs.get("tail")
     if tail is not None and tail_sign(tail) and known not in (None, tail):
         raise ValueError(f"tail={tail!r} contradicts block_maxima, which was called with tail={known!r}")
+    if known and isinstance(maxima, xr.Dataset) and "means" in maxima and not source.batch.is_lazy:
+        # After a join the attribute is the first result's, but no block's maximum lies below its mean.
+        beyond = tail_sign(known) * (maxima.variables["maxima"] - maxima.variables["means"])
+        if (beyond < -1e-5 * abs(maxima.variables["means"])).any() and np.any(beyond > 0):
+            warn(
+                f"some of these blocks are not of tail={known!r}, and all are read so; analyse maxima and minima apart"
+            )
     return replace(source, attrs={**source.attrs, "tail": tail or known or "upper"})
 
 

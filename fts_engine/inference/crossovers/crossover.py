@@ -7,10 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_integer, check_number, check_range
+from fts_engine.engine.arguments import check_flag, check_integer, check_number
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
+from fts_engine.engine.inputs.time.sampling import scale_range
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.types import Range, Seed
+from fts_engine.exponents.cubes import cube_sampling
 from fts_engine.exponents.design import Design, design_of, in_one_chunk, log_of, second_moment, with_all_dims
 from fts_engine.exponents.fit import fit_silently, largest_trusted_scale
 from fts_engine.inference.crossovers.bends import FEWEST_SCALES
@@ -72,7 +74,7 @@ def crossover(
     """
     whole = cube = with_all_dims(cube)
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
-    cube = cube if s_range is None else cube.sel(s=slice(*check_range("s_range", s_range)))
+    cube = cube if s_range is None else cube.sel(s=slice(*scale_range(s_range, cube_sampling(cube))))
     design = design_of(cube, "crossover")
     significance = check_number("significance", significance, 0, 1, exclusive=True)
     settings: dict[str, Any] = {

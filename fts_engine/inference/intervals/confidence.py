@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fts_engine.engine.arguments import check_flag, check_integer, check_number, check_orders, check_range
+from fts_engine.engine.arguments import check_flag, check_integer, check_number, check_orders
 from fts_engine.engine.blocks import Output
 from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import Batch, as_batch
+from fts_engine.engine.inputs.time.sampling import scale_range
 from fts_engine.engine.scales import scales_for
 from fts_engine.engine.seeds import check_seed
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Overlap, Range, Scales, Seed, SeriesInput
@@ -83,11 +84,10 @@ def confidence(
     settings["count"] = check_integer("count", count, 20)
     if isinstance(x, xr.Dataset) and "F" in x:
         raise ValueError("confidence takes the series themselves, with scales= and order=, and not their cube")
-    if s_range is not None:
-        check_range("s_range", s_range)
+    batch = as_batch(x, dim)
+    scale_range(s_range, batch.sampling)
     check_orders(order, lowest=max(1, check_integer("integrate", integrate)))
 
-    batch = as_batch(x, dim)
     cube = dfa(
         batch, scales_for(scales, s_range), None, order, both_ends, overlap, gaps, integrate, None, backend, engine
     )

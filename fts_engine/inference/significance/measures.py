@@ -11,10 +11,11 @@ import numpy as np
 import xarray as xr
 
 from fts_engine.engine import twins
-from fts_engine.engine.arguments import check_integrate, check_orders, check_q, check_range
+from fts_engine.engine.arguments import check_integrate, check_orders, check_q
 from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.inputs.time.sampling import scale_range
 from fts_engine.engine.scales import ScaleRule, choose_scales, scales_for, shortest_usable
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.status import SeriesWarning
@@ -48,7 +49,7 @@ class Exponents:
         if moments.size < 2 or len(orders) > 1:
             raise ValueError(f"a width needs at least two values of q and one order; got q={q!r} and order={order!r}")
         scales, limits = choose_scales(scales_for(scales, s_range), batch, ScaleRule(smallest=orders[0] + 2))
-        low, high = check_range("s_range", (None, None) if s_range is None else s_range)
+        low, high = scale_range(s_range, batch.sampling)
         used = scales[(scales >= low) & (scales <= high)]
         if used.size < 2:
             raise ValueError(f"a fit needs two scales, and s_range={s_range!r} holds {used.size} of {scales.tolist()}")

@@ -54,6 +54,8 @@ def test_in_arguments_and_in_a_dict(index, right):
 def test_zones_do_not_matter(right):
     a, b = pair()
     assert_allclose([rho(a, b.tz_convert("America/Lima")), matrix([a.tz_convert("UTC"), b])], right)
+    steps = increments(a), increments(b.tz_convert("America/Lima")).chunk()
+    assert_allclose([rho(*steps), matrix(steps)], rho(*np.diff(VALUES[:, 5:-9])))
 
 
 def test_naive_local_time_is_paired_through_the_repeated_hour(right):
@@ -93,8 +95,8 @@ def test_on_the_command_line(files, tmp_path):
 
 def test_in_windows():
     a, b = pair()
-    found = fts.rolling(a, "10D", "5D", fts.dcca_coefficient, y=b, scales=[16])
-    assert found.indexes["window"][0] == HOURS[5 + 239]
+    found = fts.rolling(a, "10D", "5D", fts.dcca_coefficient, y=b, scales=["16h"])
+    assert found.indexes["window"][0] == HOURS[5 + 239].tz_localize(None)
     assert_allclose(found.rho.values.ravel()[0], rho(*VALUES[:, 5:245]))
 
 

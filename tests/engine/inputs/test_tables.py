@@ -44,8 +44,8 @@ def test_columns_are_series_on_their_dates(frame, kind):
     assert (found.chunks is not None) == kind.startswith("Dask")
     assert found.series.values.tolist() == ["a", "b", "c"]
     assert_array_equal(found, frame.diff().values[1:].T)
-    assert found.indexes["time"].tolist() == frame.index[1:].tolist()
-    assert str(found.indexes["time"].tz) == "Europe/Berlin"
+    assert found.indexes["time"].tolist() == frame.index[1:].tz_localize(None).tolist()
+    assert found.utc_offset.values.tolist() == [time.utcoffset().total_seconds() for time in frame.index[1:]]
 
 
 @pytest.mark.parametrize("convert", [pl.Series, pa.array, lambda x: pa.chunked_array([x[:9], x[9:]])])

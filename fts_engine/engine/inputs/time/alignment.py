@@ -23,14 +23,18 @@ def align(each: Sequence[Stamps], *, by_calendar: bool = False) -> Alignment:
     """Blank stamps are padding. `by_calendar` matches the local times of different zones, not their instants."""
     kept = [np.flatnonzero(~stamps.blank) for stamps in each]
     each = [stamps[rows] for stamps, rows in zip(each, kept, strict=True)]
+    each = [stamps if len(stamps) else max(each, key=len)[:0] for stamps in each]
     concatenated([stamps[:0] for stamps in each])  # refuses different calendars
     each, notes = _comparable(each)
     everything = concatenated(each)
     firsts, places = _distinct(each, everything.ticks)
     offsets = everything.offsets
-    if by_calendar and offsets is not None and not np.array_equal(offsets[firsts][places], offsets):
+    zones_differ = offsets is not None and not np.array_equal(offsets[firsts][places], offsets)
+    if zones_differ and by_calendar:
         each = [_on_local_clock(stamps) for stamps in each]
         firsts, places = _distinct(each, (everything := concatenated(each)).ticks)
+    elif zones_differ:
+        everything = replace(everything, shows_clock=False)
     check_fits(16 * len(each) * firsts.size, "the series on one time axis", "analyse those of one period together")
     rows = np.full((len(each), firsts.size), -1)
     rows[np.repeat(np.arange(len(each)), list(map(len, each))), places] = np.concatenate(kept)

@@ -13,10 +13,13 @@ from fts_engine.engine.inputs.time.stamps import SECOND, Stamps, as_stamps, mode
 
 Coords = Mapping[Hashable, xr.Variable]
 
-OWN, OFFSET, START, END, ELAPSED = "stamp", "utc_offset", "time_start", "time_end", "elapsed"
+OWN, START, END, ELAPSED = "stamp", "time_start", "time_end", "elapsed"
+# xarray can neither coarsen nor save stamps with a zone, so the zone stands beside naive ones, local or in UTC.
+OF_LOCAL, OFFSET = "utc_offset", "local_shift"
 MEANINGS = {
     OWN: "each series' own time stamps",
     OFFSET: "seconds by which the local clock is ahead of the stamps, which are in UTC",
+    OF_LOCAL: "seconds by which the stamps, which are local, are ahead of UTC",
     START: "start of the period that the value covers",
     END: "end of the period that the value covers",
 }
@@ -32,10 +35,17 @@ def stamps_of(coord: xr.Variable) -> Stamps | None:
 
 def with_companions(stamps: Stamps, coords: Coords) -> Stamps:
     """The stamps with the zone and the bounds that stand beside them as coordinates."""
-    beside = {name: coords[name].values for name in (OFFSET, START, END) if name in coords and coords[name].ndim == 1}
+    beside = {
+        name: coords[name].values
+        for name in (OF_LOCAL, OFFSET, START, END)
+        if name in coords and coords[name].ndim == 1
+    }
     if not stamps.is_dated:
         return stamps
-    if OFFSET in beside and stamps.offsets is None:
+    if OF_LOCAL in beside and stamps.offsets is None:
+        offsets = _offsets(beside[OF_LOCAL])
+        stamps = Stamps(stamps.ticks - offsets, offsets=offsets, shows_clock=True)
+    elif OFFSET in beside and stamps.offsets is None:
         stamps = replace(stamps, offsets=_offsets(beside[OFFSET]))
     return stamps.with_bounds(beside[START], beside[END]) if START in beside and END in beside else stamps
 
@@ -46,8 +56,8 @@ def shared_coords(stamps: Stamps, dim: Hashable = "time") -> dict[Hashable, xr.V
     del parts[OWN]
     if isinstance(stamps.labels, pd.PeriodIndex):  # which holds its bounds itself
         parts = {}
-    elif isinstance(stamps.labels, pd.DatetimeIndex):  # and this its zone
-        parts.pop(OFFSET, None)
+    elif stamps.shows_clock:
+        parts[OF_LOCAL] = parts.pop(OFFSET)
     elif stamps.calendar:
         parts = {name: model_dates(part, stamps.calendar) for name, part in parts.items()}
     beside = {name: xr.Variable(dim, part, {"long_name": MEANINGS[name]}) for name, part in parts.items()}
@@ -188,4 +198,6 @@ def _parts(stamps: Stamps) -> dict[str, np.ndarray]:
 
 
 def _offsets(seconds: np.ndarray) -> np.ndarray:
+    if np.isnan(seconds).any():  # in rows that a join has added
+        seconds = pd.Series(seconds).ffill().bfill().to_numpy()
     return np.rint(np.nan_to_num(seconds)).astype("timedelta64[s]")

@@ -2,13 +2,14 @@
 
 import datetime
 import re
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fts_engine.engine.arguments import check_range
 from fts_engine.engine.inputs.time.stamps import DAY
+from fts_engine.engine.types import Duration as Duration
 
 _MONTH = 365.2425 * DAY / 12
 _CLOCK_UNITS = {"days": DAY, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
@@ -25,8 +26,6 @@ _SECONDS = {
     r"nanoseconds?|ns": 1e-9,
 }
 _CALENDAR_DURATION = re.compile(r"\s*(\d+\.?\d*)\s*(years?|yrs?|y|months?|mo)\s*", re.IGNORECASE)
-
-Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
 
 
 class Sampling(NamedTuple):
@@ -91,7 +90,8 @@ def in_values(name: str, value: Any, sampling: Sampling | None, *, whole: bool =
     if count < (0.5 if whole else 0):
         raise ValueError(f"{name} holds {str(value)!r}, which is less than the step of {sampling}")
     # Months differ in length, so 365 days are twelve of them.
-    if abs(count - round(count)) <= (0.06 * _MONTH / sampling.seconds if sampling.seconds > 27 * DAY else 1e-6 * count):
+    slack = 0.06 * _MONTH / sampling.seconds + 1e-3 * count if sampling.seconds > 27 * DAY else 1e-6 * count
+    if abs(count - round(count)) <= slack:
         count = round(count)
     return 2 * int(count // 2) + 1 if odd else int(count + 0.5) if whole else count
 

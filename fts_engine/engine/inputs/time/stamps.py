@@ -37,6 +37,7 @@ class Stamps:
     ends: np.ndarray | None = None
     calendar: str | None = None  # a model's own, in which `ticks` count the time since 1970
     labels: pd.Index | None = None  # the stamps as the user had them, if `ticks` are not that
+    shows_clock: bool = False  # results are labelled with the local time, not with UTC
 
     def __post_init__(self) -> None:
         if self.is_dated and not np.datetime_data(self.ticks.dtype)[0].endswith("s"):  # days and months have no seconds
@@ -60,7 +61,7 @@ class Stamps:
     @property
     def shown(self) -> Any:
         """What labels a result's time axis."""
-        return self.ticks if self.labels is None else self.labels
+        return self.labels if self.labels is not None else self.clock if self.shows_clock else self.ticks
 
     @property
     def clock(self) -> np.ndarray:
@@ -139,7 +140,7 @@ def as_stamps(values: Any, unit: str | None = None) -> Stamps | None:
         if index.tz is None:
             return Stamps(index.to_numpy())
         ticks = index.tz_convert(None).to_numpy()
-        return Stamps(ticks, offsets=index.tz_localize(None).to_numpy() - ticks, labels=index)
+        return Stamps(ticks, offsets=index.tz_localize(None).to_numpy() - ticks, shows_clock=True)
     if isinstance(index, pd.TimedeltaIndex):
         return Stamps(index.to_numpy() / SECOND, "seconds", labels=index)
     if isinstance(index, pd.PeriodIndex):
@@ -184,7 +185,8 @@ def concatenated(parts: Sequence[Stamps]) -> Stamps:
     labels = [part.labels for part in parts if part.labels is not None]
     if len(labels) == len(parts) and len({(each.dtype, *map(type, each[:1])) for each in labels}) == 1:
         joined["labels"] = labels[0].append(labels[1:])
-    return Stamps(**joined, unit=parts[0].unit, calendar=parts[0].calendar)
+    shows_clock = all(part.shows_clock for part in parts)
+    return Stamps(**joined, unit=parts[0].unit, calendar=parts[0].calendar, shows_clock=shows_clock)
 
 
 def model_dates(ticks: np.ndarray, calendar: str) -> np.ndarray:
@@ -243,4 +245,4 @@ def _from_dates(index: pd.Index) -> Stamps | None:
     if len({item.tzinfo for item in index.dropna()}) == 1:
         return as_stamps(pd.DatetimeIndex(index))
     ticks = pd.to_datetime(index, utc=True).tz_convert(None).to_numpy()
-    return Stamps(ticks, offsets=np.array(offsets, "timedelta64[s]"))
+    return Stamps(ticks, offsets=np.array(offsets, "timedelta64[s]"), shows_clock=True)

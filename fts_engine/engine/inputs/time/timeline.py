@@ -32,10 +32,6 @@ class Timeline(NamedTuple):
     sampling: Sampling | None = None
     notes: tuple[Note, ...] = ()
 
-    @property
-    def dates(self) -> object:
-        return self.stamps.shown if self.stamps and self.stamps.is_dated else None
-
     def arrange(self, values: np.ndarray) -> np.ndarray:
         if self.places is None:
             return values[self.order]
@@ -141,7 +137,7 @@ def _examine(stamps: Stamps, where: Callable[[int], str], fill: bool, filler: st
             rows = ticks.size + missing
             raise TimelineError(f"filling the missing time stamps would make {rows:,} rows of {ticks.size:,}")
         places = np.concatenate([[0], np.cumsum(np.maximum(strides, 1))]).astype(np.int64)
-        return Timeline(order, places, _filled(stamps, places, ticks, step, unit), sampling, tuple(notes))
+        return Timeline(order, places, _filled(stamps, places, step, unit), sampling, tuple(notes))
     among, advice = "", f"unless {filler} makes gaps of them"
     if stamps.is_dated and step == DAY and np.is_busday(stamps.clock.astype("datetime64[D]")).all():
         longest = f", but the longest hole is of {strides.max() - 1:,.0f} days" * bool(strides.max() > _HOLIDAYS + 1)
@@ -195,7 +191,7 @@ def _even_step(steps: np.ndarray) -> float | None:
     return None if is_uneven else step
 
 
-def _filled(stamps: Stamps, places: np.ndarray, ticks: np.ndarray, step: float, unit: str | None) -> Stamps:
+def _filled(stamps: Stamps, places: np.ndarray, step: float, unit: str | None) -> Stamps:
     """The stamps with one for each empty place, counted on from the row before it."""
     everywhere = np.arange(places[-1] + 1)
     before = np.searchsorted(places, everywhere, side="right") - 1
@@ -212,18 +208,7 @@ def _filled(stamps: Stamps, places: np.ndarray, ticks: np.ndarray, step: float, 
     filled = replace(earlier, ticks=earlier.ticks + shift, starts=starts, ends=ends, labels=None)
     if isinstance(stamps.labels, pd.PeriodIndex):
         return replace(filled, labels=pd.DatetimeIndex(filled.middles).to_period(stamps.labels.freq))
-    if not isinstance(stamps.labels, pd.DatetimeIndex):
-        return (
-            replace(filled, labels=pd.Index(model_dates(filled.ticks, filled.calendar))) if filled.calendar else filled
-        )
-    if ticks[-1] == (stamps.ticks[-1] - stamps.ticks[0]) / SECOND and step < DAY and unit == "seconds":
-        labels = pd.DatetimeIndex(filled.ticks, tz="UTC").tz_convert(stamps.labels.tz)
-    else:  # the grid is one of local time
-        summer = np.ones(len(filled), bool)
-        labels = pd.DatetimeIndex(filled.clock).tz_localize(stamps.labels.tz, summer, "shift_forward")
-        labels = labels.where(ahead > 0, earlier.labels)
-    instants = labels.tz_convert(None).to_numpy()
-    return replace(filled, ticks=instants, offsets=labels.tz_localize(None).to_numpy() - instants, labels=labels)
+    return replace(filled, labels=pd.Index(model_dates(filled.ticks, filled.calendar))) if filled.calendar else filled
 
 
 def _months_on(stamps: Stamps, months: np.ndarray) -> np.ndarray:
