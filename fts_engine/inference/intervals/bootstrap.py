@@ -1,6 +1,6 @@
 """Intervals for h(q), the width of the spectrum and the log-cumulants."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -61,6 +61,8 @@ def bootstrap(
     ``width`` of `singularity_spectrum`, with ``width_low`` and ``width_high``. Leaders add ``c1`` and ``c2`` likewise.
     """
     level, seed = check_number("level", level, 0, 1, exclusive=True), check_seed(seed)
+    if isinstance(s_range, Mapping):
+        raise ValueError("bootstrap takes one s_range, as (low, high); call it for each of the named ranges")
     function = method_by_name(check_choice("method", method, KERNELS))
     batch = as_batch(x, options.pop("dim", None))
     cube = function(batch, **{**options, "q": q, "scales": scales_for(options.get("scales"), s_range)})

@@ -36,9 +36,9 @@ def match_spectrum(
     """
     impose, reorder = steps or (impose_amplitudes, rank_order)
     length = start.shape[-1]
-    target = magnitude(xp.fft.rfft(_standardised(template, xp), axis=-1), xp)
+    target = magnitude(xp.fft.rfft(standardised(template, xp), axis=-1), xp)
     power = xp.sum(target * target, axis=-1)
-    series = _standardised(start, xp)
+    series = standardised(start, xp)
     ascending = xp.sort(series, axis=-1, stable=False)
     spectrum, _ = impose(xp.fft.rfft(series, axis=-1), target, xp)
 
@@ -118,7 +118,8 @@ def magnitude(spectrum: Array, xp: Namespace) -> Array:
     return xp.sqrt(squares)
 
 
-def _standardised(values: Array, xp: Namespace) -> Array:
+def standardised(values: Array, xp: Namespace) -> Array:
+    """Each row with mean 0 and variance 1."""
     values = centred(normalised(screen(values, xp), xp)[0], xp).values
     spread = xp.sqrt(xp.mean(values * values, axis=-1, keepdims=True))
     return values / xp.where(spread > 0, spread, 1.0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, to_host
 from fts_engine.kernels.ranks import scatter
-from fts_engine.kernels.surrogates.iaaft import TINY, _standardised, magnitude, rank_order
+from fts_engine.kernels.surrogates.iaaft import TINY, magnitude, rank_order, standardised
 
 
 def match_cross_spectra(start: Array, template: Array, xp: Namespace, *, max_iter: int, tol: float) -> Arrays:
@@ -13,8 +13,8 @@ def match_cross_spectra(start: Array, template: Array, xp: Namespace, *, max_ite
     Each pass takes the template's spectrum, with every channel's phase at a frequency turned by one angle: that which
     comes nearest to the present spectrum.
     """
-    target = xp.fft.rfft(_standardised(template, xp), axis=-1)
-    series = _standardised(start, xp)
+    target = xp.fft.rfft(standardised(template, xp), axis=-1)
+    series = standardised(start, xp)
     ascending, spectrum = xp.sort(series, axis=-1), xp.fft.rfft(series, axis=-1)
     wanted, error, iteration, improving = _turned(target, spectrum, xp), np.inf, 0, True
     while improving and iteration < max_iter:
