@@ -1,1 +1,1 @@
-"""The speed table: python -m benchmarks.speed [--backend cupy] [GROUP ...]"""
+"""The speed table: python -m benchmarks.speed [--backend cupy] [--cpu-time] [GROUP ...]"""

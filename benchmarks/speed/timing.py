@@ -3,14 +3,27 @@
 import importlib
 import time
 import tracemalloc
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import psutil
 
 from benchmarks.cores import cores
 from fts_engine.engine import backends
+
+_OWN_COST = []  # finding the children takes milliseconds
+
+
+def cpu_time():
+    """Of this process and its children. Theirs counts in steps of about 10 ms."""
+    start, process = time.process_time(), psutil.Process()
+    ended = process.cpu_times()
+    running = sum(sum(child.cpu_times()[:2]) for child in process.children())
+    _OWN_COST.append(time.process_time() - start)
+    return time.process_time() - sum(_OWN_COST) + ended.children_user + ended.children_system + running
 
 
 @dataclass(frozen=True)
@@ -18,6 +31,7 @@ class Machine:
     """Where our side runs: on NumPy, or on the library that was asked for."""
 
     backend: str = "numpy"
+    clock: Callable[[], float] = time.perf_counter
 
     @property
     def is_numpy(self):
@@ -30,10 +44,10 @@ class Machine:
 
     def seconds(self, work):
         self._wait()
-        start = time.perf_counter()
+        start = self.clock()
         work()
         self._wait()
-        return time.perf_counter() - start
+        return self.clock() - start
 
     def interleaved(self, rounds, *sides):
         """Each side's median seconds. A side is called with the round's number, after one call to warm it."""
