@@ -162,3 +162,15 @@ def test_the_docs_list_every_caution():
 
 def test_each_flag_is_one_of_diagnose(x):
     assert {each.flag for each in CAUTIONS.values()} - {""} <= set(fts.diagnose(x.chunk(), seed=1))
+
+
+@pytest.mark.parametrize("flag", ["trend", "outliers"])
+def test_the_remedies_of_diagnose(flag, fgn):
+    x = fgn(4096, 0.7, 1)[0]
+    spoilt = x + np.linspace(0, 8, x.size) if flag == "trend" else np.where(np.arange(x.size) % 2000 == 99, 300, x)
+    found = fts.diagnose(spoilt, seed=1, count=9)
+    assert found[flag].item()
+    assert found["h_low"].item() < 0.7 < found["h_high"].item()
+    remedied = fts.hurst(spoilt, order=2) if flag == "trend" else fts.hurst(np.where(spoilt == x, x, np.nan), order=2)
+    assert remedied.item() == pytest.approx(fts.hurst(x, order=2).item(), abs=0.03)
+    assert abs(fts.hurst(spoilt).item() - 0.7) > 0.1
