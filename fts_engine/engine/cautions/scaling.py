@@ -201,7 +201,8 @@ def _flat_stretch(fit: _Fit) -> Any:
         excess = np.maximum(rise / (fit.q_highest - fit.q) - _GAUSSIAN_RISE, 0)
         found[found.copy()] = bend[found] > tolerance[found] * (1 + _ROUGHER * excess)
     if has_reference and fit.attrs["support_dimension"] != 2:  # at the record's length there is one segment for all q
-        found |= np.abs(line.intercept + line.slope * np.log(fit.length)) > _NEVER_MEET
+        doubt = 3 * line.slope_error * np.log(fit.length / fit.s_max)
+        found |= np.abs(line.intercept + line.slope * np.log(fit.length)) > _NEVER_MEET + doubt
     if fit.n_flat is not None and np.any(flat := fit.n_flat > 0):
         found = found | np.any(flat & used, axis=-1)
     return found
