@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import xarray as xr
 
@@ -15,7 +16,7 @@ from fts_engine.io.readers.grids.values import LARGE_BYTES, read_grid
 from fts_engine.io.readers.labels.joining import Labels
 from fts_engine.io.readers.options import Key, Options, check_options
 from fts_engine.io.readers.problems import Note, ReadError
-from fts_engine.io.readers.sources import Source, find_sources
+from fts_engine.io.readers.sources import Source, as_one, find_sources
 from fts_engine.io.readers.tables.table import Sampling
 from fts_engine.io.readers.timing import with_step
 
@@ -32,6 +33,7 @@ def read(
     *,
     labels: Path | Shaped | None = None,
     format: str | None = None,
+    concat: Literal["time"] | None = None,
     period: int | None = None,
     time_column: Key | None = None,
     id_column: Key | None = None,
@@ -69,6 +71,8 @@ def read(
         A table of subjects, as a file or a DataFrame. One column names the records, and each becomes a coordinate.
     format
         A name from the table of formats, such as "months", or "table" for plain columns. Default: detected.
+    concat
+        "time" joins files that continue each other, in the order of their stamps. Default: each has its own series.
     period
         The cycle in samples for "deseasonalize". Default: the year and, below a day's step, the day, by the dates.
     time_column, id_column
@@ -86,7 +90,8 @@ def read(
     errors
         What an unreadable file among several does: "warn" leaves it out, and "raise" stops.
     lazy, chunks
-        Return a Dask array, with `chunks` series to a chunk. Default: for more than 64 files or 134 MB.
+        Return a Dask array, with `chunks` series to a chunk. Default: for more than 64 files or 134 MB, and for
+        joined grids.
     progress
         Show progress on standard error. Default: for lazy reading, in a terminal or a notebook.
 
@@ -110,6 +115,8 @@ def read(
     table = None if labels is None else Labels.of(labels)
     if table and len(sources) > 1:  # it may lie among the records
         sources = [source for source in sources if not table.is_in(source.path)]
+    if concat is not None and check_choice("concat", concat, ("time",)) and len(sources) > 1:
+        sources = [as_one(sources)]
     may_be_grid = len(sources) == 1 and options.format in (None, "netcdf", "zarr", "npy")
     found = read_grid(sources[0], options, lazy, chunks, notes) if may_be_grid else None
     if found is None:
@@ -117,6 +124,8 @@ def read(
             lazy = len(sources) > MANY_FILES or (len(sources) > 1 and sum(map(Source.size, sources)) > LARGE_BYTES)
         found = _read_tables(sources, options, errors, lazy, chunks, show and (lazy or bool(progress)), notes)
     array = _described(*with_step(*found, options), options)
+    if sources[0].pieces:
+        array.attrs["joined"] = [piece.label for piece in sources[0].pieces]
     array = table.joined_to(array, notes) if table else array
     tell(notes)
     return array

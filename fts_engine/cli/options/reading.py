@@ -29,6 +29,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "increments, log-returns or deseasonalize; repeat it to apply several in turn.",
     },
     "--format": {"metavar": "NAME", "help": "Such as months, or table for plain columns.  [default: detected]"},
+    "--concat": {"type": click.Choice(["time"]), "help": "Join files that continue each other in time."},
     "--period": {"type": int, "metavar": "N", "help": "The cycle to deseasonalize, in samples.  [default: a year]"},
     "--time-column": {"metavar": "NAME|N", "help": "The column or dimension of time.  [default: detected]"},
     "--id-column": {"metavar": "NAME|N", "help": "In a long table, the column that names each row's series."},
@@ -62,11 +63,15 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def read_series(reading: Mapping[str, Any], progress: bool | None = None, **settings: Any) -> "xr.DataArray":
     """Read the files, and say on standard error what they hold. `settings` are further arguments of `fts.read`."""
-    from fts_engine.io.read import read
+    from fts_engine import read
 
     x = read(**reading, progress=progress, **settings)
     click.echo(printable(_describe(x)), err=True)
     return x
+
+
+def input_files(x: "xr.DataArray", reading: Mapping[str, Any]) -> set[str]:
+    return {*reading["paths"], *x.attrs.get("joined", ()), *(x["file"].values if "file" in x.coords else ())}
 
 
 def exit_status(x: "xr.DataArray") -> int:
@@ -90,6 +95,8 @@ def _describe(x: "xr.DataArray") -> str:
         text += f" in {units}"
     if "sampling_interval" in x.attrs:
         text += f", at steps of {x.attrs['sampling_interval']:.6g} ({x.attrs.get('time_unit', 'seconds')})"
+    if "joined" in x.attrs:
+        text += f"; joined from {len(x.attrs['joined']):,} files"
     if "n_missing" in x.coords or x.chunks is None:
         missing = int((x["n_missing"] if "n_missing" in x.coords else x.isnull()).sum())
         text += f"; {f'{missing:,}' if missing else 'none'} missing"

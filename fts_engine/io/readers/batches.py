@@ -1,5 +1,6 @@
 """Puts the series of many files into one labelled array, in memory or as Dask tasks that read them."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
@@ -13,6 +14,8 @@ from fts_engine.engine.inputs.time import coordinates
 from fts_engine.engine.inputs.time.axis import common_sampling, why_unpaired
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import compute, progress_bar
+from fts_engine.engine.provenance.notes import ORIGINS, Input
+from fts_engine.io.readers import joining
 from fts_engine.io.readers.loading import Content, digest_of, load_source, survey_source
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError
@@ -86,7 +89,10 @@ def assemble(
             else:
                 table = coordinates.own_values(name, [own for content in contents for own in content.dates], width)
             coords[name] = coordinates.own_coord(name, table, spans[0].calendar)
-    return xr.DataArray(data, coords, ("series", "time"), attrs=attrs).rename(None), common_sampling(samplings, notes)
+    sampling = common_sampling(samplings, notes)
+    if len({tuple(each.name for each in content.facts) for content in contents}) == 1 and len(spans) == len(facts):
+        notes += joining.hint(spans[:: len(contents[0].facts)], sampling)
+    return xr.DataArray(data, coords, ("series", "time"), attrs=attrs).rename(None), sampling
 
 
 def _series_names(contents: list[Content], by_file: bool) -> list[str]:
@@ -120,9 +126,9 @@ def _lazy_rows(
     groups = list(_whole_files(contents, size))
     sizes = tuple(sum(len(content.facts) for content in group) for group in groups)
     # The name stands for the values themselves, so a store can be resumed if and only if they are the same.
-    identity = repr(([content.digest for content in contents], sizes)).encode()
-    identity += repr((coord, [content.dates_digest for content in contents])).encode() if coord else b""
-    name = f"read-{digest_of([np.frombuffer(identity, np.uint8)])[:32]}"
+    dates = [content.dates_digest for content in contents] if coord else []
+    identity = hashlib.sha256(repr(([content.digest for content in contents], coord, dates)).encode()).hexdigest()
+    name = f"read-{hashlib.sha256(f'{identity}{sizes}'.encode()).hexdigest()[:32]}"
     graph = {
         (name, place, 0): Task(
             (name, place, 0), _read_chunk, [(each.source, each.digest) for each in group], options, width, dtype, coord
@@ -130,7 +136,9 @@ def _lazy_rows(
         for place, group in enumerate(groups)
     }
     array = da.Array(graph, name, (sizes, (width,)), meta=np.empty((0, 0), dtype))
-    return array.rechunk({0: chunks}) if chunks else array
+    array = array.rechunk({0: chunks}) if chunks else array
+    ORIGINS.add(array, Input(identity))
+    return array
 
 
 def _whole_files(contents: list[Content], size: int) -> Iterator[list[Content]]:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fts_engine.engine.inputs.time.stamps import Stamps, as_dates
+from fts_engine.io.readers import joining
 from fts_engine.io.readers.checks import check_holidays, check_removal, check_values, extent, without_invalid
 from fts_engine.io.readers.formats import read_table
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, ReadError, naming
 from fts_engine.io.readers.sources import Source
-from fts_engine.io.readers.tables.extraction import extract
+from fts_engine.io.readers.tables.extraction import Extracted, extract
 from fts_engine.io.readers.tables.table import Record, Sampling
 from fts_engine.io.readers.transforms import transform_record
 
@@ -50,8 +51,9 @@ class Content:
 
 def load_source(source: Source, options: Options) -> Content:
     try:
+        extracted, notes = _joined(source, options) if source.pieces else _extracted(source, options)
         with naming(source.label):
-            return _load(source, options)
+            return _load(source, extracted, notes, options)
     except ReadError as error:
         return Content(source, error)
 
@@ -70,11 +72,25 @@ def digest_of(rows: list[np.ndarray]) -> str:
     return digest.hexdigest()
 
 
-def _load(source: Source, options: Options) -> Content:
-    table = read_table(source, options)
-    extracted = extract(table, options)
+def _extracted(source: Source, options: Options) -> tuple[Extracted, list[Note]]:
+    with naming(source.label):
+        table = read_table(source, options)
+        return extract(table, options), table.notes
+
+
+def _joined(source: Source, options: Options) -> tuple[Extracted, list[Note]]:
+    files, left_out, notes = {}, [], []
+    for piece in source.pieces:
+        extracted, own = _extracted(piece, joining.for_each_file(options))
+        files[piece.label] = extracted.records
+        left_out += extracted.left_out
+        notes += joining.of_one_file(own, piece.label)
+    return Extracted(joining.joined(files, options, notes), left_out), notes
+
+
+def _load(source: Source, extracted: Extracted, of_file: list[Note], options: Options) -> Content:
     content = Content(source, left_out=extracted.left_out)
-    content.notes = [note.at(source.label) for note in table.notes]
+    content.notes = of_file if source.pieces else [note.at(source.label) for note in of_file]
     records: list[Record] = []
     for record in extracted.records:
         values = without_invalid(record.values, options)

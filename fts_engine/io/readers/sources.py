@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +26,11 @@ class Source:
     path: Path  # absolute, since a worker may run in another folder
     content: bytes | None = field(default=None, repr=False)  # of a pipe, which can be read only once
     parts: tuple[Path, ...] = ()  # the other files of a recording
+    pieces: tuple["Source", ...] = ()  # the files, if it is several that are to be joined in time
 
     def files(self) -> list[Path]:
+        if self.pieces:
+            return [file for piece in self.pieces for file in piece.files()]
         return sorted(filter(Path.is_file, self.path.rglob("*"))) if self.path.is_dir() else [self.path, *self.parts]
 
     def size(self) -> int:
@@ -62,6 +66,13 @@ def find_sources(paths: Any, suffixes: Collection[str]) -> tuple[list[Source], l
         else Source(_printable(label), _printable(name), path, path.read_bytes() if path.is_fifo() else None, parts)
         for (path, (label, parts)), name in zip(recordings.items(), _distinct_names(list(recordings)), strict=True)
     ], notes
+
+
+def as_one(sources: list[Source]) -> Source:
+    """Named after what the files' names share, as "flow" for flow_2001 and flow_2002."""
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*(source.name for source in sources), strict=False))
+    name = re.sub(r"[\W\d_]+$", "", "".join(letters[0] for letters in shared)) or sources[0].name
+    return Source(f"{sources[0].label} and {len(sources) - 1} more", name, sources[0].path, pieces=tuple(sources))
 
 
 def is_zarr(path: Path) -> bool:

@@ -8,8 +8,10 @@ import xarray as xr
 
 from fts_engine.engine.inputs.time.coordinates import MEANINGS
 from fts_engine.engine.memory import check_fits
+from fts_engine.io.readers import joining
 from fts_engine.io.readers.checks import check_removal, check_values, without_invalid
 from fts_engine.io.readers.grids import opening as grids
+from fts_engine.io.readers.grids.joined import join_grids
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, naming
 from fts_engine.io.readers.sources import Source, is_zarr
@@ -26,13 +28,17 @@ def read_grid(
     source: Source, options: Options, lazy: bool | None, chunks: int | None, notes: list[Note]
 ) -> tuple[xr.DataArray, Sampling | None] | None:
     """The grid and its sampling, or None if the source is a table."""
+    if (grid := _open_pieces(source, options) if source.pieces else _open(source, options, lazy)) is None:
+        return None
     with naming(source.label):
-        if (grid := _open(source, options, lazy)) is None:
-            return None
         array, timeline = grid.array, grid.timeline
-        if lazy or (lazy is None and array.nbytes > LARGE_BYTES):
+        if lazy or (lazy is None and (source.pieces or array.nbytes > LARGE_BYTES)):
             from fts_engine.io.readers.grids.chunking import in_whole_series  # importing Dask takes long
 
+            if lazy is None and array.nbytes <= LARGE_BYTES:  # a join is lazy, but a small one is checked all the same
+                grid.notes += _check_some_series(
+                    array, without_invalid(grid.array.variable.compute().values, options), options
+                )
             array = in_whole_series(grid, chunks, f"{grids.fingerprint(source)}{options}")
             meta = as_floats(np.empty((0,) * array.ndim, array.dtype))
             data = array.data.map_blocks(without_invalid, options, grid.validity, meta=meta)
@@ -49,11 +55,25 @@ def read_grid(
         if array.ndim == 1:
             array = array.expand_dims(series=[str(array.name)])
         array = transform_array(array, options, timeline.sampling, grid.notes)
-    notes += [note.at(source.label) for note in grid.notes]
+    notes += grid.notes if source.pieces else [note.at(source.label) for note in grid.notes]
     return array, timeline.sampling
 
 
+def _open_pieces(source: Source, options: Options) -> grids.Grid | None:
+    opened = []
+    for piece in source.pieces:
+        if (grid := _open(piece, joining.for_each_file(options), lazy=False)) is None:
+            return None
+        opened.append(grid)
+    return join_grids([piece.label for piece in source.pieces], opened, options)
+
+
 def _open(source: Source, options: Options, lazy: bool | None) -> grids.Grid | None:
+    with naming(source.label):
+        return _open_by_kind(source, options, lazy)
+
+
+def _open_by_kind(source: Source, options: Options, lazy: bool | None) -> grids.Grid | None:
     if is_zarr(source.path):
         return grids.open_grid(source, "zarr", options)
     with source.path.open("rb") if source.content is None else io.BytesIO(source.content) as file:
