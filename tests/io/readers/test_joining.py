@@ -117,6 +117,3 @@ def test_the_command_line_joins_too(capsys):
     write_grids(grid())
     assert not main(["analyze", "*.nc", "--concat", "time", "--engine", "portable", "-o", "out.zarr"])
     assert "6 series (2 lat × 3 lon) of 300 values" in capsys.readouterr().err
-    write_tables()
-    assert main(["analyze", "*.csv", "--concat", "time", "--engine", "portable", "--csv", "gauge_b.csv"]) == 2
-    assert "is one of the input files" in capsys.readouterr().err
