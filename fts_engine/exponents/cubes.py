@@ -27,9 +27,9 @@ def integrations(cube: xr.Dataset) -> xr.DataArray | int:
     """The cube's `integrate`: one number, or one for each of the cubes that were joined."""
     if INTEGRATIONS not in cube.coords:
         return cube.attrs.get("integrate", 0)
+    if (values := cube.variables[INTEGRATIONS].values).min() == values.max():
+        return int(values.min())
     counts = cube[INTEGRATIONS].reset_coords(drop=True).compute()
-    if counts.min() == counts.max():
-        return int(counts.min())
     if "s" in counts.dims:
         raise ValueError("cubes of different integrate are joined along s, so no one power law holds; fit them apart")
     return counts

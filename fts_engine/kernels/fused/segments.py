@@ -60,7 +60,9 @@ def _survey(
                     runs[found, 0], runs[found, 1] = first, at
                 found += 1
                 count[row] += at - first
-            first = at = at + 1
+            while at < width and math.isnan(values[row, at]):
+                at += 1
+            first = at
         lowest[row], highest[row], first_run[row + 1] = low, high, found
 
 
@@ -131,8 +133,9 @@ def _fill(starts: np.ndarray, first: int, count: int, step: int, ends: int, spar
     """With two ends, each segment is followed by its neighbour from the other end, which shares its cache lines."""
     if ends == 1:
         for number in range(count):
-            starts[number] = first + number * step
+            starts[np.uintp(number)] = first + number * step
     else:
         for number in range(count):
-            starts[2 * number], starts[2 * number + 1] = first + number * step, first + number * step + spare
+            starts[np.uintp(2 * number)] = first + number * step
+            starts[np.uintp(2 * number + 1)] = first + number * step + spare
     return ends * count
