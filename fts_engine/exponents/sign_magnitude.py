@@ -17,7 +17,9 @@ from fts_engine.kernels.arrays import Arrays
 from fts_engine.kernels.sign_magnitude import signs_and_magnitudes
 from fts_engine.methods.dfa import dfa
 from fts_engine.preprocess import increments
+from fts_engine.version import __version__
 
+_OURS = {"fts_version": __version__}
 _SERIES = {"signal": "sign or magnitude of the increments", "integrated": "running sum of the signal about its mean"}
 
 
@@ -44,7 +46,7 @@ def sign_magnitude(
     Returns, over the dimension ``part`` ("sign", "magnitude"): the cube, its fit, and the series ``signal`` and
     ``integrated``. ``h`` is that of the signal, 0.5 without correlations; that of the integrated series is h + 1.
     """
-    batch, difference = as_batch(x, dim), check_flag("difference", difference)
+    batch, difference = as_batch(x, dim).making_room("part"), check_flag("difference", difference)
     time, to_host = batch.core_dims[-1], check_flag("to_host", to_host)
     backend = "cupy" if library_of(batch.data, backend) == "cupy" else backend
     if difference:
@@ -54,7 +56,7 @@ def sign_magnitude(
         batch,
         _decompose,
         {
-            name: Output({"part": 2, time: batch.width}, dtype, {"long_name": text}, to_host)
+            name: Output({"part": 2, time: batch.width}, dtype, {"long_name": text, **_OURS}, to_host)
             for name, text in _SERIES.items()
         },
         method="sign_magnitude",

@@ -83,6 +83,20 @@ class Batch:
     def sampling(self) -> Sampling | None:
         return self.time.sampling
 
+    def making_room(self, dim: str) -> "Batch":
+        """The batch with `dim` as ``input_<dim>``, if an earlier call has made the dimension that this one needs."""
+        if dim not in self.dims or "fts_version" not in self.attrs:
+            return self
+        new = f"input_{dim}"
+        while new in self.dims:
+            new = f"input_{new}"
+
+        def renamed(names: Sequence[Hashable]) -> tuple[Hashable, ...]:
+            return tuple(new if name == dim else name for name in names)
+
+        coords = {renamed([name])[0]: xr.Variable(renamed(c.dims), c.data, c.attrs) for name, c in self.coords.items()}
+        return replace(self, dims=renamed(self.dims), coords=coords)
+
     def known_lengths(self) -> np.ndarray | None:
         """Each series' length without its padding, where that can be told without computing."""
         if isinstance(self.data, Ragged):
@@ -195,6 +209,8 @@ def batch_with_notes(x: Any, dim: Any = None, core_ndim: int = 1) -> tuple[Batch
         batch = _from_rows(list(x.values()), list(x), notes)
     elif isinstance(x, list | tuple) and core_ndim == 1 and x and _is_sequence(x[0]):
         batch = _from_rows(x, range(len(x)), notes)
+        if dim is None and isinstance(batch.data, Ragged) and all(type(row) in (list, tuple) for row in x):
+            notes += orientation_notes(batch.data.padded()) if len(set(map(len, x))) == 1 else []
     else:
         batch = _from_array(x, core_ndim)
         notes += orientation_notes(batch.data) if core_ndim == 1 and dim is None else []
@@ -285,7 +301,11 @@ def _from_rows(rows: Sequence[Any], names: Sequence[Any], notes: list[Note]) -> 
     values, stamps, samplings = zip(
         *(_one_series(row, name, notes) for row, name in zip(rows, names, strict=True)), strict=True
     )
-    return _from_series(values, stamps, samplings, names, notes)
+    batch = _from_series(values, stamps, samplings, names, notes)
+    firsts = {row.index[0] for row in rows if isinstance(row, pd.Series) and row.size}
+    if len(firsts) > 1 and all(own is None for own in stamps):
+        batch = replace(batch, time=replace(batch.time, unpaired="their indexes differ, and hold no dates"))
+    return replace(batch, attrs={"unpaired": batch.time.unpaired}) if batch.time.unpaired else batch
 
 
 def _from_series(

@@ -12,6 +12,7 @@ from fts_engine.engine.backends import library_of
 from fts_engine.engine.blocks import Block, Output
 from fts_engine.engine.inputs.batch import Batch
 from fts_engine.engine.inputs.pairs import on_one_axis
+from fts_engine.engine.inputs.time.coordinates import length_coord
 from fts_engine.engine.mapping import STATUS, map_blocks
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.seeds import check_seed
@@ -30,7 +31,7 @@ def map_surrogates(
     batch: Batch, scheme: Scheme, count: int, seed: Seed, chunks: SurrogateChunks, settings: Settings, joint: Dim = None
 ) -> xr.DataArray:
     """Surrogates (series, surrogate, time), with the status and what the scheme reports as coordinates."""
-    count = check_integer("count", count, 1)
+    batch, count = batch.making_room("surrogate"), check_integer("count", count, 1)
     if joint is not None:
         if joint not in batch.dims:
             raise ValueError(f"joint={joint!r} must name the dimension of the channels; x has {batch.dims}")
@@ -63,13 +64,14 @@ def map_surrogates(
     labels = {"status": status, **{name: made.variables[name] for name in scheme.reports}}
     if status.chunks is None:
         warn_of_bad_series(status.values, batch.names())
-        if "converged" in made and (unfinished := int((~made["converged"] & (made["iterations"] > 0)).sum())):
+        if "converged" in scheme.reports and (unfinished := int((~made["converged"] & (made["iterations"] > 0)).sum())):
             warn(
                 f"{unfinished} of {made['converged'].size} surrogates were still improving at "
                 f"max_iter={scheme.settings['max_iter']}; see 'converged' and 'spectral_error'"
             )
     elif (lengths := batch.known_lengths()) is not None and lengths.size == batch.size and lengths.min() < batch.width:
-        labels["length"] = xr.Variable(batch.dims, lengths.reshape(batch.shape))  # for the methods' default scales
+        # For the methods' default scales.
+        labels["length"] = length_coord(lengths.reshape(batch.shape), batch.dims, batch.width, from_start=True)
     # The input's own attributes keep their names too, so that a sampling interval still holds.
     return made["values"].assign_coords(labels).assign_attrs({**batch.attrs, **made.attrs}).rename(scheme.name)
 

@@ -96,7 +96,7 @@ def surrogate_test(
     and its parts ``width_distribution`` and ``width_correlations`` (see `width_decomposition`). IAAFT adds
     ``spectral_error`` and ``converged_fraction``.
     """
-    batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
+    batch, count, seed = as_batch(x, dim).making_room("surrogate"), check_integer("count", count, 1), check_seed(seed)
     running = Settings(gaps, backend=backend, rng=check_rng(rng, library_of(batch.data, backend)))
     scheme = _scheme(
         null, in_values("block_size", block_size, batch.sampling), iaaft_scheme(max_iter, tol, batch, running)
@@ -165,7 +165,7 @@ def width_decomposition(
     ``width_distribution`` and ``width_correlations``; ``width_shuffled_std``, ``n_values``, ``status`` and ``caution``
     (series).
     """
-    batch, count, seed = as_batch(x, dim), check_integer("count", count, 1), check_seed(seed)
+    batch, count, seed = as_batch(x, dim).making_room("surrogate"), check_integer("count", count, 1), check_seed(seed)
     measure = Exponents.for_batch(batch, q, scales, order, s_range, integrate)
     running = Settings(gaps, backend=backend, rng=check_rng(rng, library_of(batch.data, backend)))
     batch.check_free("q", "surrogate")
