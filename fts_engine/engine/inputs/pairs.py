@@ -70,7 +70,7 @@ def at_same_times(x: Batch, y: Batch) -> tuple[Batch, Batch]:
         spans = " and ".join(f"{each.name(0)} to {each.name(-1)}" for each in (ours, theirs))
         raise ValueError(
             f"x and y have different times ({spans}), and share {rows.shape[1]} of them; give them the same stamps, "
-            "or pass plain arrays to pair by position"
+            f"or pass plain arrays to pair by position{''.join(f'. Here {note.text}' for note in found.notes)}"
         )
     timeline, notes = examine(ours[rows[0]]), found.notes
     if x.sampling and y.sampling and not x.sampling.is_like(y.sampling):

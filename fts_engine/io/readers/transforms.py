@@ -12,7 +12,7 @@ from fts_engine.io.readers.tables.table import Record
 from fts_engine.io.readers.timing import time_coords, with_faults_told
 
 
-def transform_array(array: xr.DataArray, options: Options, _: object, notes: list[Note]) -> xr.DataArray:
+def transform_array(array: xr.DataArray, options: Options, notes: list[Note]) -> xr.DataArray:
     if not options.transforms:
         return array
     from fts_engine import preprocess
@@ -46,6 +46,6 @@ def transform_record(record: Record, options: Options, notes: list[Note]) -> Rec
     """Each series is transformed by itself, since each may have dates of its own."""
     if not options.transforms or not record.values.size:
         return record
-    array = transform_array(xr.DataArray(record.values, time_coords(record.stamps), "time"), options, None, notes)
+    array = transform_array(xr.DataArray(record.values, time_coords(record.stamps), "time"), options, notes)
     # Differences keep the later stamps.
     return replace(record, values=array.values, stamps=record.stamps and record.stamps[-array.size :])

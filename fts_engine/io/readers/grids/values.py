@@ -54,7 +54,7 @@ def read_grid(
             array = array.drop_vars(["time", *MEANINGS], errors="ignore").assign_coords(time_coords(timeline.stamps))
         if array.ndim == 1:
             array = array.expand_dims(series=[str(array.name)])
-        array = transform_array(array, options, timeline.sampling, grid.notes)
+        array = transform_array(array, options, grid.notes)
     notes += grid.notes if source.pieces else [note.at(source.label) for note in grid.notes]
     return array, timeline.sampling
 
