@@ -1,5 +1,7 @@
 """What `diagnose` says of memory and of a trend. No process has a trend, unless a change of its mean counts as one."""
 
+from unittest import mock
+
 import fts_engine as fts
 from benchmarks.rates import processes as p
 from benchmarks.rates.frame import Rate
@@ -11,7 +13,9 @@ SHORT, TWO_AR, CYCLE = {"long": {"at_most": 0.05}}, {"long": {"at_most": 0.25}},
 
 
 def row(run, process, targets):
-    found = fts.diagnose(run.series(process), seed=run.seed("diagnose"), count=9)  # surrogates have no say here
+    # The surrogates take most of the time, and have no say in these verdicts.
+    with mock.patch("fts_engine.inference.diagnosis.diagnose.width_evidence", return_value={}):
+        found = fts.diagnose(run.series(process), seed=run.seed("diagnose"))
     return [
         process.name,
         Rate.of(found.memory == "long-term", **targets.get("long", {})),

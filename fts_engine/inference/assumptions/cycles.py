@@ -16,19 +16,19 @@ _SLOW = 16  # loudness that changes over more values than this widens h(q)
 
 def cycle_period(values: np.ndarray) -> float:
     """The period of the strongest peak that stands out of the spectrum, or NaN. It takes eight cycles to see one."""
-    peak = _peak(_power(values), _SHARE_OF_VALUES, 8)
+    peak = _peak(_power(values), _SHARE_OF_VALUES, slice(8, None))
     return values.size / peak if peak else np.nan
 
 
 def variance_period(values: np.ndarray) -> float:
     """The period of a cycle in the variance, if it changes the variance more than all other slow causes do; or NaN."""
     loudness = ranks(np.abs(autoregressive_residual(values)))
-    power = _power(loudness)
-    if not (peak := _peak(power, _SHARE_OF_LOUDNESS, 3)):
+    power, slow = _power(loudness), slice(1, loudness.size // _SLOW)
+    if not (peak := _peak(power, _SHARE_OF_LOUDNESS, slice(3, slow.stop))):
         return np.nan
     period, cycle = strongest_cycle(loudness, peak - 1, peak + 1)
-    left, slow = _power(loudness - cycle), slice(1, loudness.size // _SLOW)
-    others = np.sum(left[slow] - left[slow.stop :].mean())
+    left = _power(loudness - cycle)
+    others = np.sum(left[slow] - np.median(left[slow.stop :]) / np.log(2))  # above the level of white noise
     return period if power.sum() - left.sum() > others else np.nan
 
 
@@ -54,8 +54,7 @@ def _power(values: np.ndarray) -> np.ndarray:
     return np.abs(fft.rfft(values - values.mean())) ** 2
 
 
-def _peak(power: np.ndarray, share: float, fewest: int) -> int:
-    """Its number of cycles, or 0."""
+def _peak(power: np.ndarray, share: float, among: slice) -> int:
+    """The number of cycles of the highest peak `among` these, or 0."""
     peaks = power > np.maximum(_PEAK_HEIGHT * ndimage.median_filter(power, 2 * _NEIGHBOURS + 1), share * power.sum())
-    peaks[:fewest] = False
-    return int(np.argmax(power * peaks))
+    return among.start + int(np.argmax((power * peaks)[among])) if peaks[among].any() else 0

@@ -10,9 +10,9 @@ from fts_engine.inference.diagnosis.verdicts import MARKED_D
 
 _ONE_SIDED_Z = 2.326  # at 1%
 _BENT_Z = 3.3  # at 0.1%, since several bands are tried
-_PER_PARAMETER = 3.0  # what a model pays in deviance, between Akaike's price and Schwarz's
+_PER_ROOT = 3.0  # what a short-memory model pays in deviance: a little over Akaike's price
 _DECISIVE = 4.0  # a model is this much worse than a wrong one in at most 2.3% of its own series
-_TWO_BY_CHANCE = 6.0  # what two more parameters gain on 5% of series
+_TWO_BY_CHANCE = 7.4  # what two more parameters gain on 2.5% of series
 _LONG, _MARKED = (0.0, 1.5), (MARKED_D, 0.5)
 # The likelihood has several maxima. Roots are given as in `Spectrum.fit_arfima`: a pole, a zero, a pole.
 _SHORT_STARTS = [(0.6,), (0.5, 0.1), (0.95, 0.8), (0.995, 0.95), (0.97, 0.9, 0.3), (0.99, 0.95, 0.7), (0.8, 0.0, 0.3)]
@@ -42,13 +42,14 @@ def _above_half(estimate: low.Estimate) -> bool:
 def _against_arma(spectrum: Spectrum, unevenness: float) -> dict[str, bool]:
     short, long, marked = np.array(_deviances(spectrum)) / unevenness
     fgn = spectrum.fit_fgn(np.full(3, 0.7), FGN_LOW[:1], FGN_HIGH[:1]).deviance[0] / unevenness
-    price = _PER_PARAMETER * np.arange(short.size)
+    roots = np.arange(short.size)
     rejected = short - long > _ONE_SIDED_Z**2
-    best = 1 + np.argmin((short + price)[1:])
+    best = 1 + np.argmin((short + _PER_ROOT * roots)[1:])
+    plainest = min(fgn, *(long + np.log(spectrum.freedom.sum()) * roots))  # by Schwarz's criterion
     return {
         "like_arma": not rejected[2],
         # Two decay times mimic a power law too closely to be rejected, so they must fit better than it does.
-        "like_two_ar": not rejected[3] and short[3] < min(fgn, *(long + price)) - _TWO_BY_CHANCE,
+        "like_two_ar": not rejected[3] and short[3] < plainest - _TWO_BY_CHANCE,
         "like_arfima": bool(rejected[best] or marked[best] - short[best] < _DECISIVE),
     }
 

@@ -1,0 +1,48 @@
+"""What only looks like long-term memory, a trend or multifractality is named, and the real thing is still found."""
+
+import numpy as np
+import pytest
+
+import fts_engine as fts
+from benchmarks.rates import processes as p
+from benchmarks.rates.frame import Run
+
+RUN = Run(size=3)
+
+
+def diagnose(process, n=4096):
+    return fts.diagnose(RUN.series(process, n), seed=1, count=9)
+
+
+@pytest.mark.parametrize(
+    ("process", "rival"),
+    [
+        (p.shift(0.7), "cannot be told from a shift of the mean"),
+        (p.regimes(120), "one decay time"),
+        (p.two_ar(0.6, 0.98, 0.3), "two decay times"),
+        (p.arfima(0.15, 0.7), "cannot be told from"),
+        (p.seasonal_variance(0.7, 0.6, 256), "a variance that follows a cycle of period 25"),
+        (p.exponential(p.arma([0.9])), "a transform of a Gaussian series"),
+    ],
+    ids=lambda each: getattr(each, "name", ""),
+)
+def test_the_rival_is_named(process, rival):
+    found = diagnose(process)
+    assert found.summary.str.contains(rival).sum() >= 2, found.summary.values
+    assert not found.multifractal.isin(["correlations", "both"]).any()
+
+
+def test_the_envelope_of_a_band_has_neither_long_memory_nor_multifractality():
+    found = diagnose(p.envelope(8, 13, 63), 30_000)
+    assert "long-term" not in found.memory
+    assert not found.multifractal.isin(["correlations", "both"]).any()
+
+
+def test_a_cycle_is_no_trend_and_hides_none():
+    x = RUN.series(p.cycle(1.5))
+    assert not fts.diagnose(x, seed=1, count=9).trend.any()
+    assert fts.diagnose(x + np.linspace(0, 1, 4096), seed=1, count=9).trend.all()
+
+
+def test_the_regular_cascade_is_no_cycle_in_the_variance():
+    assert fts.diagnose(fts.generate.binomial(4096, 0.1), seed=1).multifractal.item() == "both"
