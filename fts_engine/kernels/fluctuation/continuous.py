@@ -26,7 +26,7 @@ def growing_fluctuation(
     borders = _ends(segments, step, width, xp)
     times = xp.broadcast_to(step * (1 + arange(width // step, borders, xp)), (rows, width // step))
 
-    means, totals, scores = [], [], []
+    means, totals, scores, count = [], [], [], to_host(records.count)
     variances = dfa_variances(records, scales, xp, orders=orders, cuts=_FROM_START)
     for scale, variance in zip(scales, variances, strict=True):
         ends = _ends(segments, scale, width, xp)
@@ -34,7 +34,7 @@ def growing_fluctuation(
         summed = _at(xp.cumulative_sum(variance, axis=-1, include_initial=True), done, xp)
         totals.append(xp.sqrt(scale * summed))
         means.append(xp.sqrt(summed / xp.astype(done, summed.dtype)[:, None, :]))
-        side, tests = window // scale, to_host(records.count) // scale * (len(scales) * len(orders))
+        side, tests = window // scale, count // scale * (len(scales) * len(orders))
         score = _contrast(variance, side, xp) / constant(_threshold(significance / tests.clip(1), side), variance, xp)
         scores.append(_at(score, _count_up_to(ends, borders, width, xp), xp))
 

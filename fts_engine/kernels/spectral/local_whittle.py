@@ -1,10 +1,13 @@
 """The local Whittle estimate: a power law fitted to the lowest frequencies of the periodogram alone."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
-from fts_engine.kernels.records import Records, by_length
-from fts_engine.kernels.spectral.periodogram import periodogram, rounding_power
+from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant, indices
+from fts_engine.kernels.records import Records
+from fts_engine.kernels.spectral.periodogram import Spectra, by_spectrum
 from fts_engine.kernels.spectral.tails import excess_kurtosis_of_steps
 
 BOUNDS = (-0.5, 2.5)
@@ -16,29 +19,40 @@ _HALVINGS, _NEWTON_STEPS = 6, 4
 
 def local_whittle_estimate(records: Records, unit: Array, xp: Namespace, *, m: int | None) -> Arrays:
     """``h`` and its ``standard_error`` from ``m`` frequencies, the same of the next ones, and ``kurtosis``."""
-    return by_length(records, lambda values: _estimate(values, m, records.resolution, xp), xp)
+    found = by_spectrum(records, lambda spectra: _estimate(spectra, m, xp), xp)
+    return {**found, "kurtosis": excess_kurtosis_of_steps(records.values, xp, records.present)}
 
 
-def _estimate(values: Array, m: int | None, resolution: float, xp: Namespace) -> Arrays:
-    length = values.shape[-1]
-    m = min(m or int(length**BANDWIDTH_POWER), length // 2)
-    power = periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp)
-    power = xp.where(power > rounding_power(values, resolution, xp), power, 0.0)
-    h, error = _power_law(power, 0, m, xp)
-    h_beyond, error_beyond = _power_law(power, m, min(_BEYOND * m, length // 2), xp)
-    used = xp.full_like(h, m, dtype=xp.int64)
-    found = {"h": h, "standard_error": error, "m": used, "h_beyond": h_beyond, "error_beyond": error_beyond}
-    return {**found, "kurtosis": excess_kurtosis_of_steps(values, xp)}
+def _estimate(spectra: Spectra, m: int | None, xp: Namespace) -> Arrays:
+    def used(length: int) -> int:
+        return min(m or int(length**BANDWIDTH_POWER), length // 2)
+
+    spectra = replace(spectra, power=xp.where(spectra.power > spectra.rounding, spectra.power, 0.0))
+    h, error = _power_law(spectra, lambda length: range(used(length)), xp)
+    h_beyond, error_beyond = _power_law(spectra, lambda n: range(used(n), min(_BEYOND * used(n), n // 2)), xp)
+    counts = xp.broadcast_to(spectra.table(lambda length: np.array([used(length)]), xp, indices)[..., 0], h.shape)
+    return {"h": h, "standard_error": error, "m": counts, "h_beyond": h_beyond, "error_beyond": error_beyond}
 
 
-def _power_law(power: Array, first: int, stop: int, xp: Namespace) -> tuple[Array, Array]:
+def _power_law(spectra: Spectra, band_of: Callable[[int], range], xp: Namespace) -> tuple[Array, Array]:
     """The h that minimises Σ power · j^(2h − 1), with j over its geometric mean. That sum is convex in h."""
+    power = spectra.power
     nothing = constant(np.full(power.shape[0], np.nan), power, xp)
-    if stop - first < _FEWEST:
+    bands = {length: band for length in spectra.lengths if len(band := band_of(length)) >= _FEWEST}
+    if not bands:
         return nothing, nothing
-    centred = np.log(np.arange(first + 1, stop + 1))
-    centred -= centred.mean()
-    band, logs = power[:, first:stop], constant(centred, power, xp)
+    first, stop = min(band.start for band in bands.values()), max(band.stop for band in bands.values())
+
+    def centred_logs(length: int) -> np.ndarray:
+        """NaN outside the length's own band."""
+        logs = np.full(stop - first, np.nan)
+        if length in bands:
+            own = np.log(np.array(bands[length]) + 1)
+            logs[np.array(bands[length]) - first] = own - own.mean()
+        return logs
+
+    logs = spectra.table(centred_logs, xp)
+    band, logs = (xp.where(xp.isnan(logs), 0.0, each) for each in (power[:, first:stop], logs))
 
     def weights(h: Array) -> Array:
         return band * xp.exp((2 * h[:, None] - 1) * logs)
@@ -46,8 +60,8 @@ def _power_law(power: Array, first: int, stop: int, xp: Namespace) -> tuple[Arra
     h, reach = xp.full_like(nothing, sum(BOUNDS) / 2), (BOUNDS[1] - BOUNDS[0]) / 2
     for _ in range(_HALVINGS):
         reach /= 2
-        h = h - reach * xp.sign(weights(h) @ logs)
+        h = h - reach * xp.sign(xp.vecdot(weights(h), logs))
     for _ in range(_NEWTON_STEPS):
         now = weights(h)
-        h = xp.clip(h - xp.clip((now @ logs) / (2 * now @ logs**2), -reach, reach), *BOUNDS)
-    return h, xp.where(xp.isnan(h), h, 0.5 / float(np.linalg.norm(centred)))
+        h = xp.clip(h - xp.clip(xp.vecdot(now, logs) / (2 * xp.vecdot(now, logs**2)), -reach, reach), *BOUNDS)
+    return h, xp.where(xp.isnan(h), h, 0.5 / xp.sqrt(xp.vecdot(logs, logs)))

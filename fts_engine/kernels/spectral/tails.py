@@ -3,8 +3,15 @@
 from fts_engine.kernels.arrays import Array, Namespace
 
 
-def excess_kurtosis_of_steps(values: Array, xp: Namespace) -> Array:
+def excess_kurtosis_of_steps(values: Array, xp: Namespace, present: Array | None = None) -> Array:
     """0 for any Gaussian series, a walk too. Heavy tails, skewed transforms and changing volatility raise it."""
     steps = values[:, 1:] - values[:, :-1]
-    squares = (steps - xp.mean(steps, axis=-1, keepdims=True)) ** 2
-    return xp.mean((squares / xp.mean(squares, axis=-1, keepdims=True)) ** 2, axis=-1) - 3
+    taken = None if present is None else xp.astype(present[:, 1:] & present[:, :-1], values.dtype)
+
+    def mean(terms: Array) -> Array:
+        if taken is None:
+            return xp.mean(terms, axis=-1, keepdims=True)
+        return (xp.vecdot(terms, taken) / xp.sum(taken, axis=-1))[:, None]
+
+    squares = (steps - mean(steps)) ** 2
+    return mean((squares / mean(squares)) ** 2)[:, 0] - 3

@@ -1,5 +1,8 @@
 """What calls ask of a device: launches, bytes, waits, FFT plans and transfers, counted on the double."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +12,7 @@ from fts_engine.engine.gpu import trial
 from tests.helpers import quiet
 
 pytestmark = quiet
+PAGE = Path(__file__).parents[3] / "docs" / "backends.md"
 
 
 @pytest.fixture
@@ -28,11 +32,12 @@ def noise(cupy, *shape):
 
 
 def test_the_cuda_kernels_meet_their_budget(emulation, counted, cupy):
-    """Of 512 × 16,384 values, as the docs have it, a few series tell the same: every block of threads has one."""
+    """A few series tell what 512 would, since no block of threads takes more than one."""
     scales = np.geomspace(10, 4096, 32).round().astype(int)
     one, two = (counted(fts.mfdfa, noise(cupy, rows, 2**14), scales, order=2) for rows in (1, 2))
     assert one["launches"] == two["launches"] <= 100
     assert two["bytes"] <= 2 * one["bytes"] <= 2 * 600 * 2**14
+    assert re.search(rf"order 2 \| {one['launches']} \| \d+ \| {one['waits']} \|", PAGE.read_text(encoding="utf-8"))
     few = counted(fts.mfdfa, noise(cupy, 1, 2**14), scales[:2], order=2)
     assert (few["launches"], few["waits"]) == (one["launches"], one["waits"])
 
@@ -51,6 +56,13 @@ def test_launches_do_not_grow_with_the_series_nor_waits_with_the_scales(name, mi
     assert counted(getattr(fts, name), x[:2], [11, 13, 21, 51, 61, 101], **options)["waits"] == few["waits"]
 
 
+@pytest.mark.parametrize("name", ["dcca", "dcca_coefficient", "continuous_dfa", "wavelet_leaders", "cwt"])
+def test_nor_do_other_methods_wait_between_scales(name, counted, cupy):
+    inputs = noise(cupy, 1 + name.startswith("dcca"), 2048)
+    few, many = (counted(getattr(fts, name), *inputs, scales=scales) for scales in ([8, 16], [8, 16, 32, 64]))
+    assert few["waits"] == many["waits"]
+
+
 DRAWING = {
     "fgn": lambda x: fts.generate.fgn(200, size=len(x), seed=1, backend="cupy"),
     "aaft": lambda x: fts.surrogates.aaft(x, len(x), seed=1),
@@ -66,7 +78,7 @@ def test_one_draw_serves_a_whole_block(name, counted, cupy):
     assert (few["launches"], few["waits"]) == (many["launches"], many["waits"])
 
 
-@pytest.mark.parametrize("name", ["mfdfa", "autocorrelation", "whittle", "power_spectrum"])
+@pytest.mark.parametrize("name", ["mfdfa", "autocorrelation", "whittle", "local_whittle", "power_spectrum"])
 def test_launches_do_not_grow_with_the_number_of_lengths(name, counted, cupy):
     x = noise(cupy, 12, 700)
     two, twelve = ([row[: 700 - 25 * (place % kinds)] for place, row in enumerate(x)] for kinds in (2, 12))

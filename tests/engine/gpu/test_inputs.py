@@ -20,8 +20,13 @@ def test_padding_does_not_change_the_default_scales(library, rng):
 @pytest.mark.gpu
 @pytest.mark.parametrize(
     "method",
-    [fts.whittle, fts.power_spectrum, lambda x: fts.power_spectrum(x, window="hann", f_range=(0.01, 0.2))],
-    ids=["whittle", "boxcar", "hann"],
+    [
+        fts.whittle,
+        fts.local_whittle,
+        fts.power_spectrum,
+        lambda x: fts.power_spectrum(x, window="hann", f_range=(0.01, 0.2)),
+    ],
+    ids=["whittle", "local", "boxcar", "hann"],
 )
 def test_spectra_of_all_lengths_at_once_are_those_of_each_alone(method, cupy, rng):
     rows = [rng.standard_normal(length).cumsum() % 3 + 50 for length in (3001, 3000, 1777, 1024, 300, 258, 33, 16, 3)]

@@ -5,6 +5,8 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +89,15 @@ def test_real_cupy_has_each_name_and_takes_each_parameter(version):
     compared = [name for name in ours if real[name] and not name.endswith("__")]
     assert len(compared) > 80
     assert {name: found for name in compared if (found := list(differences(own[name], real[name])))} == {}
+
+
+def test_the_extra_brings_the_cuda_libraries():
+    needs((folder := ROOT / "build" / "cupy" / "14").is_dir(), "run make real-cupy")
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    assert extras["cuda12"][0].startswith("cupy-cuda12x[ctk]")
+    (package,) = metadata.distributions(name="cupy-cuda12x", path=[str(folder)])
+    brought = "".join(each for each in package.requires if "ctk" in each.partition(";")[2])
+    assert all(library in brought for library in ("nvrtc", "cudart", "cublas", "cufft", "cusolver"))
 
 
 def test_the_double_refuses_implicit_copies_and_other_devices(double, cupy):
