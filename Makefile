@@ -63,7 +63,7 @@ build/cupy/%: | $(BIN)/python
 
 # For the owner of a GPU: the tests on real CuPy, and the speed table. CUDA=13 suits a driver of that version.
 gpu: $(VENV)/has-test
-	$(INSTALL) '.[cuda$(CUDA)]'
+	$(INSTALL) '.[bench,cuda$(CUDA)]'
 	$(BIN)/fts doctor
 	$(BIN)/python -m pytest -m gpu $(PYTEST_FLAGS)
 	$(BIN)/python -m benchmarks.speed --backend cupy
