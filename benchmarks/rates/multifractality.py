@@ -1,6 +1,6 @@
 """How often multifractality is found: by `diagnose`, from correlations, and by `surrogate_test` at 5%.
 
-Surrogates are costly, so a row has half as many series as in the other studies, and 19 surrogates of each.
+Surrogates are costly, so a row has two fifths of the series of the other studies, and 19 surrogates of each.
 """
 
 import fts_engine as fts
@@ -18,7 +18,7 @@ def rejections(run, x, null):
 
 def row(run, process, remedy=None):
     """A process with a `remedy` is not multifractal."""
-    x, target = run.series(process, size=run.size // 2), {"at_most": 0.1} if remedy else {}
+    x, target = run.series(process, size=run.size * 2 // 5), {"at_most": 0.1} if remedy else {}
     verdict = fts.diagnose(x, seed=run.seed("diagnose")).multifractal
     rejects, cautioned = rejections(run, x, "iaaft")
     return [

@@ -59,7 +59,7 @@ def arfima(
         "high": described("upper confidence limit"),
         "ar_coefficient": Output({"ar_lag": ar}, attrs={"long_name": "autoregressive coefficient φ"}),
         "ma_coefficient": Output({"ma_lag": ma}, attrs={"long_name": "moving-average coefficient θ"}),
-        "at_edge": described("whether the interval or a root reaches the end of the range searched", bool),
+        "at_edge": described("whether h or a root lies at the end of the range searched", bool),
         "misfit": described("fall in deviance if the spectrum may bend: χ² of 2 degrees of freedom under the model"),
         "kurtosis": described("excess kurtosis of the steps"),
     }

@@ -19,6 +19,7 @@ D_BOUNDS = (-0.5, 1.0)
 FEWEST_DECAYS = 50
 GRID = np.linspace(*D_BOUNDS, 16)  # the likelihood may have several maxima in d
 _ROUGH, _FINE = 0.02, 1e-7  # tolerances of the deviance
+_STRONG_ROOT, _SIGNIFICANT = 0.75, 3.84
 _SECANT_STEPS = 5
 _BENDS = 2  # terms in the squared and cubed log frequency, which show what the model leaves out
 
@@ -97,7 +98,10 @@ def _estimate(values: Array, ar: int, ma: int, critical_z: float, xp: Namespace)
     power = nodes_for(length).summed(periodogram(values - xp.mean(values, axis=-1, keepdims=True), xp), xp)
     problem, starts = _Problem(power, length, ar, ma, xp), constant(starts_for(ar, ma), power, xp)
     grid = problem.fit(xp.broadcast_to(starts, (rows, *starts.shape)), _ROUGH, hold_d=True)
-    best = problem.fit(_least(grid, grid.deviance, xp).parameters, _FINE, hold_d=False)
+    # Anti-correlation behind a strong AR root mimics long memory. That reading must fit significantly better.
+    is_mimic = (grid.parameters[..., 0] < 0) & xp.any(grid.parameters[..., 1:][..., :ar] > _STRONG_ROOT, axis=-1)
+    handicapped = xp.where(is_mimic, grid.deviance + _SIGNIFICANT, grid.deviance)
+    best = problem.fit(_least(grid, handicapped, xp).parameters, _FINE, hold_d=False)
     low, high = (_limit(problem, grid, best, side, critical_z) for side in (-1.0, 1.0))
     unbent = constant(np.zeros((rows, 1, _BENDS)), power, xp)
     bent = replace(problem, bends=_BENDS).fit(xp.concat([best.parameters, unbent], axis=-1), _ROUGH, hold_d=False)
@@ -109,7 +113,7 @@ def _estimate(values: Array, ar: int, ma: int, critical_z: float, xp: Namespace)
         "high": high + 0.5,
         "ar_coefficient": _coefficients(found[:, 1:][:, :ar], xp),
         "ma_coefficient": -_coefficients(found[:, 1:][:, ar:], xp),
-        "at_edge": (low <= D_BOUNDS[0]) | (high >= D_BOUNDS[1]) | at_root_limit,
+        "at_edge": (found[:, 0] <= D_BOUNDS[0]) | (found[:, 0] >= D_BOUNDS[1]) | at_root_limit,
         "misfit": (best.deviance - bent.deviance)[:, 0],
         "kurtosis": excess_kurtosis_of_steps(values, xp),
     }
