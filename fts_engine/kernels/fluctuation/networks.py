@@ -1,7 +1,8 @@
 """The detrended cross-correlation coefficients of all pairs of signals, as products of matrices of residuals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -25,6 +26,7 @@ def network_coefficients(
     orders: Sequence[int],
     join: bool,
     integrate: int,
+    summed_products: Callable[..., Callable[[Array, int], np.ndarray]] | None = None,
     **cuts: Any,
 ) -> tuple[np.ndarray, np.ndarray]:
     """rho (signal, signal, s, order) and n_segments (signal, signal, s), on the host.
@@ -39,11 +41,10 @@ def network_coefficients(
         chosen = xp.where(xp.any(xp.isnan(chosen), axis=0), xp.nan, chosen)
         shared = screen(close_gaps(chosen, xp) if join else chosen, xp, resolution=records.resolution)
         shared = integrated(normalised(shared, xp)[0], integrate, xp)
-        kinds = [QuickDetrender, Detrender] if shared.values.dtype == xp.float64 else [Detrender]
-        detrenders = [kind(shared, scales, orders, xp) for kind in kinds]
+        sums_over = (summed_products or _summed_products)(shared, scales, orders, xp)
         for place, starts in enumerate(_shared_starts(shared, scales, xp, **cuts)):
             if starts.shape[0]:
-                found = _coefficients(detrenders, starts, scales[place], xp)[: len(rows), -len(columns) :]
+                found = _coefficients(sums_over(starts, scales[place]))[: len(rows), -len(columns) :]
                 for down, along, part in ((rows, columns, found), (columns, rows, found.swapaxes(0, 1))):
                     pairs = np.array(down)[:, None], np.array(along), place
                     rho[pairs], n_segments[pairs] = part, starts.shape[0]
@@ -70,8 +71,16 @@ def _shared_starts(records: Records, scales: Sequence[int], xp: Namespace, **cut
         yield starts[exists]
 
 
-def _coefficients(detrenders: Sequence[Detrender], starts: Array, scale: int, xp: Namespace) -> np.ndarray:
-    """rho as (signal, signal, order). Each slab goes to the first detrender that has no doubt of it."""
+def _summed_products(
+    records: Records, scales: Sequence[int], orders: Sequence[int], xp: Namespace
+) -> Callable[[Array, int], np.ndarray]:
+    """A function of segments' starts and their scale: the residuals' summed products (signal, signal, order)."""
+    kinds = [QuickDetrender, Detrender] if records.values.dtype == xp.float64 else [Detrender]
+    return partial(_sums, [kind(records, scales, orders, xp) for kind in kinds], xp=xp)
+
+
+def _sums(detrenders: Sequence[Detrender], starts: Array, scale: int, xp: Namespace) -> np.ndarray:
+    """Each slab goes to the first detrender that has no doubt of it."""
     size, within = detrenders[0].series[0].shape[0], arange(scale, starts, xp)
     slab = max(1, max(_SLAB_VALUES // size, _LEAST_SLAB) // scale)
     sums: Array = 0.0
@@ -83,7 +92,10 @@ def _coefficients(detrenders: Sequence[Detrender], starts: Array, scale: int, xp
             if not any(xp.any(xp.isinf(variance)) for _, variance in residuals):
                 break
         sums = sums + xp.stack([_products(*residual, xp) for residual in residuals], axis=-1)
-    sums = to_host(sums)
+    return to_host(sums)
+
+
+def _coefficients(sums: np.ndarray) -> np.ndarray:
     sizes = np.sqrt(np.einsum("iik->ik", sums))
     return np.clip(sums / (sizes * sizes[:, None]), -1.0, 1.0)
 

@@ -26,6 +26,8 @@ METHODS = {
     "cma": fts.cma,
     "bma": fts.bma,
     "rescaled_range": partial(fts.rescaled_range, anis_lloyd=True),
+    "mdfa": partial(fts.mdfa, order=[0, 2]),
+    "structure_function": fts.structure_function,
     "dcca": partial(with_partner, fts.dcca),
     "absolute dcca": partial(with_partner, fts.dcca, absolute=True, order=[0, 1]),
     "dcca_coefficient": partial(with_partner, fts.dcca_coefficient),
@@ -33,17 +35,17 @@ METHODS = {
 every_method = pytest.mark.parametrize("name", METHODS)
 
 
-def assert_engines_agree(method, *arguments, **options):
+def assert_engines_agree(method, *arguments, atol=0, **options):
     twin, portable = (method(*arguments, **options, engine=engine) for engine in ("fused", "portable"))
     assert twin.attrs["engine"] == "fused"
-    xr.testing.assert_allclose(twin, portable, rtol=1e-9, atol=0)
+    xr.testing.assert_allclose(twin, portable, rtol=1e-9, atol=atol)
     return twin
 
 
-@pytest.mark.parametrize("name", ["fa", "haar", "cma", "bma", "rescaled_range"])
+@pytest.mark.parametrize("name", ["fa", "haar", "cma", "bma", "rescaled_range", "mdfa", "structure_function"])
 def test_nine_digits_of_the_formula(name):
     x = np.array([series[4500:6001] for series in hard_series().values()])
-    scales, q, order = [11, 101, 375], [0.5, 2, 6], {"order": 1} if name == "haar" else {}
+    scales, q, order = [11, 101, 375], [0.5, 2, 6], {"order": 1} if name in ("haar", "mdfa") else {}
     expected = [naive.fluctuation(getattr(naive, name), row, scales, q, **order) for row in x]
     np.testing.assert_allclose(getattr(fts, name)(x, scales, q, engine="fused").F[..., 0], expected, rtol=1e-9)
 
@@ -106,6 +108,12 @@ def test_a_series_of_several_pieces_gives_the_same_on_any_number_of_threads(name
         found.append(METHODS[name](x, [21, 333], [1, 3]))
     xr.testing.assert_equal(*found)
     xr.testing.assert_allclose(found[0], METHODS[name](x, [21, 333], [1, 3], engine="portable"), rtol=1e-9, atol=0)
+
+
+def test_networks_get_the_portable_matrix():
+    x = np.array([series[4000:6000] for series in hard_series().values()])
+    x[0, 300:500], x[1, 900], x[2] = 0.7, np.nan, 1.0
+    assert_engines_agree(fts.dcca_matrix, x, [7, 100, 1500], [0, 1, 2], atol=1e-11)
 
 
 @pytest.mark.parametrize("overlap", [0.0, 0.5])

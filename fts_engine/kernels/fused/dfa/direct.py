@@ -116,12 +116,17 @@ def one_step(walk: Walk, source: Source, weights: Table, point: int) -> Walk:
     return _step(walk, [column(side, places, point) for side in sides], levels, weights[point])
 
 
+def walks_of_four(walk: Walk, source: Source, weights: Table, point: int) -> list[Walk]:
+    """The walk after each of four steps."""
+    (sides, places, levels), walks = source, [walk]
+    for k, values in enumerate(zip(*(four_columns(side, places, point) for side in sides), strict=True)):
+        walks.append(_step(walks[-1], values, levels, weights[point + k]))
+    return walks[1:]
+
+
 @traced
 def four_steps(walk: Walk, source: Source, weights: Table, point: int) -> Walk:
-    sides, places, levels = source
-    for k, values in enumerate(zip(*(four_columns(side, places, point) for side in sides), strict=True)):
-        walk = _step(walk, values, levels, weights[point + k])
-    return walk
+    return walks_of_four(walk, source, weights, point)[-1]
 
 
 def _untrusted(fit: Sums, sums: Sums) -> Lanes:

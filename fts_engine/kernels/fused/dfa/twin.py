@@ -52,7 +52,7 @@ def tally_detrended(
     rows = np.flatnonzero(np.all([side.status == Status.OK for side in sides], axis=0))
     peaks, parts = np.array([side.found.peaks for side in sides]), []
     for some in (orders[:1], orders[1:]) if orders[0] == 0 and len(orders) > 1 else (orders,):
-        values = tuple(_without_mean(side.values, layout.resolution) if some == (0,) else side.values for side in sides)
+        values = tuple(without_mean(side.values, layout.resolution) if some == (0,) else side.values for side in sides)
         parts.append(_tally(Job(layout, some, kinds), Signals(values, peaks), sides[0].found, rows, q, threads))
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
 
@@ -73,7 +73,7 @@ def _tally(job: Job, signals: Signals, found: Survey, rows: np.ndarray, q: np.nd
     return tallies
 
 
-def _without_mean(values: np.ndarray, resolution: float) -> np.ndarray:
+def without_mean(values: np.ndarray, resolution: float) -> np.ndarray:
     """For order 0, which fits no slope to absorb the mean. What only rounding tells from the mean becomes zero."""
     deviations = centred(screen(values, np, min_length=0), np).with_nan(np)
     return read_only(np.where(np.abs(deviations) <= 2 * resolution * np.abs(values), 0.0, deviations))
