@@ -1,6 +1,7 @@
 """The most that an argument may ask for. Each limit lies far above real use, and is there to stop a slip."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 _LAZY = "; for more, make several runs with other seeds"
@@ -17,7 +18,7 @@ LIMITS = {
 LARGEST_INTEGER = 2**53  # for every other argument
 LONGEST_LIST = 10**6
 MOST_COMBINATIONS = 10**5  # of the listed parameters of an ensemble or a study
-MOST_CHUNKS = 10**7
+MOST_CHUNKS = 10**6
 _LARGEST_FLOAT = 10**308
 _SCANNED = 100  # items of a list
 _UNLIMITED = ("x", "y", "seed")  # data, and entropy
@@ -47,7 +48,15 @@ def check_sizes(name: str, value: Any) -> None:
             check_sizes(name, each)
 
 
-def check_count(count: int, limit: int, what: str, advice: str) -> None:
+def check_chunk_count(count: int) -> None:
+    _check_count(count, MOST_CHUNKS, "chunks", "pass larger chunks, or a smaller size")
+
+
+def check_combinations(lengths: Iterable[int]) -> None:
+    _check_count(math.prod(lengths), MOST_COMBINATIONS, "combinations of parameters", "list fewer values")
+
+
+def _check_count(count: int, limit: int, what: str, advice: str) -> None:
     if count > limit:
         raise ValueError(f"that makes {_rounded(count)} {what}, beyond the limit of {limit:,}; {advice}")
 

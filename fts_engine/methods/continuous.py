@@ -15,6 +15,7 @@ from fts_engine.engine.inputs.time.sampling import Duration, in_values
 from fts_engine.engine.labels import scale_coords
 from fts_engine.engine.mapping import map_series
 from fts_engine.engine.runners.direct import warn_of
+from fts_engine.engine.scales import within_reach
 from fts_engine.engine.settings import Settings
 from fts_engine.engine.types import Backend, Dim, Engine, Gaps, Orders, Scales, SeriesInput
 from fts_engine.kernels.fluctuation.continuous import growing_fluctuation
@@ -80,9 +81,12 @@ def continuous_dfa(
         "change": Output(along, np.bool_, {"long_name": "whether a change follows this time"}),
     }
     times = {name: coord.isel({time: kept}) for name, coord in batch.core_coords.items()}
+    # A scale or a window far beyond the data gives way to a nearer one, as empty but cheaper.
+    reached = within_reach(scales, batch.width)
+    side = min(test["window"], _USUAL_SIDE * max(reached[-1], batch.width))
     result = map_series(
         batch,
-        partial(kernel, scales=tuple(scales.tolist()), orders=orders, **test),
+        partial(kernel, scales=reached, orders=orders, **test | {"window": side}),
         outputs,
         settings,
         method="continuous_dfa",

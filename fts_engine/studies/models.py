@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fts_engine.engine.limits import check_combinations
 from fts_engine.engine.runners.ensembles import Model, SeededNoise, ensemble
 from fts_engine.engine.types import Rng
 from fts_engine.generate.registry import MODELS, model_by_name
@@ -63,6 +64,7 @@ class StudyModel:
             if isinstance(value, np.ndarray | xr.DataArray | pd.Index | pd.Series):
                 value = np.asarray(value).tolist()
             if isinstance(value, list | tuple | range) and not (name in named and type(named[name].default) is tuple):
+                check_combinations([len(value)])
                 if not value or any(a == b for a, b in itertools.combinations(value, 2)):
                     raise ValueError(f"{name}={value!r} must hold at least one value, and none twice")
                 grid[name] = list(value)

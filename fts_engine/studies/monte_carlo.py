@@ -12,6 +12,7 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_integers
 from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.limits import check_chunk_count, check_combinations
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.progress import check_progress, compute
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES
@@ -96,11 +97,17 @@ def monte_carlo(
     source = StudyModel.of(model)
     parameters, method = _sort_keywords(source, estimator, statistic, parameters or {}, options or {}, keywords)
     grid = source.grid(parameters)
+    check_combinations(map(len, (lengths, *grid.values())))
     settings = [{**parameters, **dict(zip(grid, values, strict=True))} for values in itertools.product(*grid.values())]
+    points = len(lengths) * len(settings)
+    if not lazy:  # the estimates, their labels, and the summary's copies
+        check_fits(32 * points * size, "the study", "pass lazy=True and save the result")
 
     shared: dict[str, Any] = {"size": size, "seed": seed, "backend": backend}
     if chunks is None or (isinstance(chunks, str) and chunks == "auto"):
         chunks = _chunk_length(source.make(lengths[-1], settings[0], rng, **{**shared, "size": 1}, chunks=1), size)
+    if isinstance(chunks, numbers.Integral) and int(chunks) > 0:
+        check_chunk_count(points * math.ceil(size / int(chunks)))
     cells, described = [], []
     for length, setting in itertools.product(lengths, settings):
         x = source.make(length, setting, rng, chunks=chunks, **shared)

@@ -15,6 +15,7 @@ from fts_engine.engine import backends, seeds
 from fts_engine.engine.arguments import check_flag, check_integer
 from fts_engine.engine.blocks import Block, Job, Output
 from fts_engine.engine.labels import result_attrs
+from fts_engine.engine.limits import check_chunk_count, check_combinations
 from fts_engine.engine.memory import check_fits
 from fts_engine.engine.types import Backend, Chunks, Rng, Seed
 from fts_engine.kernels.arrays import Array, Arrays, Namespace, constant
@@ -35,6 +36,7 @@ def sweep(name: str, value: Any, check: Callable[..., Any], *bounds: Any, **opti
         value = np.asarray(value).tolist()
     if not isinstance(value, list | tuple | range):
         return check(name, value, *bounds, **options)
+    check_combinations([len(value)])
     values = Sweep(check(name, each, *bounds, **options) for each in value)
     if not values or len(set(values)) < len(values):
         raise ValueError(f"{name}={value!r} must hold at least one value, and none twice")
@@ -43,7 +45,8 @@ def sweep(name: str, value: Any, check: Callable[..., Any], *bounds: Any, **opti
 
 def combinations(parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Every setting of the parameters, in the order of the ensemble's dimensions."""
-    choices = (value if isinstance(value, Sweep) else (value,) for value in parameters.values())
+    choices = [value if isinstance(value, Sweep) else (value,) for value in parameters.values()]
+    check_combinations(map(len, choices))
     return [dict(zip(parameters, values, strict=True)) for values in itertools.product(*choices)]
 
 
@@ -157,6 +160,8 @@ def ensemble(
     else:
         chunk = min(size, _check_chunks(chunks, series_bytes))
         check_fits(chunk * series_bytes + working_bytes, f"a chunk of {chunk:,} series", "lower chunks, or n")
+        check_chunk_count(math.prod(shape[:-1]) * math.ceil(size / chunk))
+        check_fits(8 * size, f"labelling {size:,} series", "lower size, and make several runs with other seeds")
         results = _lazily(job, recipe, shape, chunk)
 
     dims = (*swept, "series")
