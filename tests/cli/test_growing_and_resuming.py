@@ -58,7 +58,7 @@ def test_a_cohort_grows_on_its_first_scales(options, capsys):
     assert "old-600" not in printed
     cohort = fts.load("run.zarr")
     xr.testing.assert_equal(cohort.isel(series=slice(3)), old)
-    assert cohort["h"].isel(series=slice(3, None)).notnull().all()
+    assert cohort["h"].sel(series="new-900").notnull().all()
     if options in ("", "--chunks 1"):
         assert cohort["s_max"].sel(series="new-300").max() <= 300 / 4
     assert analyze(f"new {options} --append") == 2

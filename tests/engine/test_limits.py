@@ -1,6 +1,7 @@
 """Absurd sizes are refused at once, and a job's limits are obeyed."""
 
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -81,7 +82,7 @@ def test_every_function_refuses_absurd_sizes(request):
     assert len(found) > 80
     for function, arguments, name in found:
         for value in ABSURD[name]:
-            with pytest.raises(ValueError, match=f"{name}.*limit of|{name} holds"):
+            with pytest.raises(ValueError, match=f"{name}.*(limit of|not known)"):
                 run(function, **{**arguments, name: value})
 
 
@@ -148,6 +149,7 @@ def test_the_docs_list_every_limit():
 
 
 def test_query_planning_is_named():
-    script = "import dask; dask.config.set({'array.query-planning': True}); import fts_engine as fts; fts.dfa(fts.generate.fgn(64, chunks=1))"
-    error = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    script = "import fts_engine as fts; fts.dfa(fts.generate.fgn(64, chunks=1))"
+    environment = {**os.environ, "DASK_ARRAY__QUERY_PLANNING": "True"}
+    error = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True).stderr
     assert re.match("ValueError: .*array.query-planning", error.splitlines()[-1])
