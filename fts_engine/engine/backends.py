@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import os
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import array_api_compat
@@ -128,11 +129,19 @@ def empty_on_gpu(shape: tuple[int, ...], dtype: Any) -> Array:
     return (namespace("cupy") if cuda_is_available() else np).empty(shape, dtype=dtype)
 
 
+@cache
+def usable_cores() -> int:
+    """Within the affinity and the cgroup of the job."""
+    from dask.system import cpu_count
+
+    return cpu_count()
+
+
 def thread_count() -> int:
     """Threads for an eager call: FTS_NUM_THREADS, or else every core that this process may use."""
     setting = os.environ.get("FTS_NUM_THREADS")
     if not setting:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     if not setting.isdecimal() or int(setting) < 1:
         raise ValueError(f"FTS_NUM_THREADS={setting!r} must be a whole number, at least 1")
     return int(setting)

@@ -71,8 +71,9 @@ def calls():
                 if each.default is each.empty and each.kind != each.VAR_KEYWORD
             ]
             if set(required) <= set(NEEDED):
+                needed = {each: NEEDED[each] for each in required}
                 for name in parameters.keys() & ABSURD.keys():
-                    yield function, {each: NEEDED[each] for each in required}, name
+                    yield function, needed | ({"sigma": 1} if name == "max_intervals" else {}), name
 
 
 @CAPPED

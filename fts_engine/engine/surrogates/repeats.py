@@ -1,5 +1,6 @@
 """Gives a batch a further dimension along which each series repeats, so that threads and Dask share out its copies."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ import xarray as xr
 from fts_engine.engine.arguments import check_integer
 from fts_engine.engine.backends import namespace_of
 from fts_engine.engine.inputs.batch import Batch
+from fts_engine.engine.limits import check_chunk_count
 
 
 def repeated(batch: Batch, dim: str, count: int, chunks: Any = None) -> Batch:
@@ -26,6 +28,7 @@ def repeated(batch: Batch, dim: str, count: int, chunks: Any = None) -> Batch:
         from fts_engine.engine.lazy import as_dask
 
         *of_batch, of_repeats = _chunk_sizes(batch, dim, count, "auto" if chunks is None else chunks)
+        check_chunk_count(math.prod(map(_pieces, (*of_batch, of_repeats), shape)))
         sizes = (*of_batch, -1)
         source = data.rechunk(sizes) if batch.is_lazy else as_dask(data, sizes)
         along = da.core.normalize_chunks(of_repeats, (count,))
@@ -57,9 +60,14 @@ def _chunk_sizes(batch: Batch, dim: str, count: int, chunks: Any) -> list[Any]:
             sizes[name] = largest = _check_size(asked[name], sum(pieces))
         else:
             largest = min(most, max(pieces))
+            check_chunk_count(sum(pieces) // largest)
             sizes[name] = tuple(min(largest, size - first) for size in pieces for first in range(0, size, largest))
         most = max(1, most // largest)
     return [sizes[name] for name in dims]
+
+
+def _pieces(sizes: Any, whole: int) -> int:
+    return len(sizes) if isinstance(sizes, tuple) else math.ceil(whole / sizes)
 
 
 def _check_size(size: Any, whole: int) -> int:
