@@ -24,7 +24,7 @@ _SCANNED = 100  # items of a list
 _UNLIMITED = ("x", "y", "seed")  # data, and entropy
 
 
-def check_limit(name: str, value: float) -> None:
+def check_limit(name: str, value: Any) -> None:
     limit, advice = LIMITS.get(name, (LARGEST_INTEGER, ""))
     if abs(value) > limit:
         raise ValueError(f"{name}={_rounded(value)} is beyond the limit of {limit:,}{advice}")

@@ -14,6 +14,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import dask
 import dask.array as da
@@ -97,7 +98,7 @@ def staged(arrays: Iterable[da.Array], scratch: str, show: bool) -> Iterator[Rew
 
 def compute_staged(result: xr.Dataset, label: str, show: bool) -> xr.Dataset:
     """`compute`, through scratch space unless the workers may be on machines that cannot see it."""
-    lazy = {name: variable for name, variable in result.data_vars.items() if variable.chunks}
+    lazy: dict[Any, Any] = {name: variable for name, variable in result.data_vars.items() if variable.chunks}
     is_remote = (client := client_for(result)) is not None and type(client.cluster).__name__ != "LocalCluster"
     with staged(() if is_remote else [each.data for each in lazy.values()], scratch_folder(), show) as rewire:
         rewired = {name: variable.variable.copy(data=rewire(variable.data)) for name, variable in lazy.items()}
