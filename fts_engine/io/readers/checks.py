@@ -10,7 +10,7 @@ from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.problems import Note, option
 from fts_engine.io.readers.tables.table import as_floats
 
-_CODES = [-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -9999.9, -32768, -32767]
+_CODES = [-1, -9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -9999.9, -32768, -32767, -777]
 _CODES += [99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 1e20, 1e30, -1e30]
 _CODES += [999.99, 9999.99, 99999.9, 99999.99, 999999.99, 9999999]  # as in OMNI
 _SAMPLE = 2000
@@ -103,7 +103,7 @@ def _missing_code(present: np.ndarray, low: float, high: float) -> list[Note]:
         if gap > np.ptp(others) or (
             value < 0 <= others.min() and count > 2 and np.count_nonzero(others == 1) < 5 * count
         ):
-            text = f"{count:,} values are {code:g}, apart from all others; if that marks missing values"
+            text = f"{count:,} values are {code:.10g}, apart from all others; if that marks missing values"
             return [Note("codes for missing values", f"{text}, pass {option('missing', code)}")]
     return []
 

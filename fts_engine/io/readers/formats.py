@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 from fts_engine.io.readers import companions
 from fts_engine.io.readers.binary import arrays, edf, eeg, eeglab, excel, parquet, physionet
 from fts_engine.io.readers.grids.opening import grid_as_table
-from fts_engine.io.readers.layouts import actiwatch, dwd, empatica, ghcn, metoffice, polar, rdb
+from fts_engine.io.readers.layouts import actiwatch, dwd, empatica, french, ghcn, metoffice, polar, rdb
 from fts_engine.io.readers.layouts.years import days, months
 from fts_engine.io.readers.options import Options
 from fts_engine.io.readers.sources import Source, is_zarr
@@ -69,6 +69,7 @@ FORMATS = {
     "rdb": Format(rdb.recognises, rdb.read, (".rdb",)),
     "dwd": Format(dwd.recognises, dwd.read),
     "metoffice": Format(metoffice.recognises, metoffice.read),
+    "french": Format(french.recognises, french.read),
     "days": Format(days.recognises, days.read),
     "months": Format(months.recognises, months.read, (".data",)),
     "table": Format(

@@ -179,6 +179,16 @@ def dwd():
     return written("produkt.txt", ["STATIONS_ID;MESS_DATUM;QN_9;TT_TU;eor", *rows]), [values]
 
 
+def french():
+    values = noise((2, 120), 4)
+    values[1, :3] = np.nan
+    months = pd.date_range("1990-01", periods=120, freq="MS")
+    rows = [
+        f"{m:%Y%m},{a:8.2f},{b:8.2f}" for m, (a, b) in zip(months, np.nan_to_num(values.T, nan=-99.99), strict=True)
+    ]
+    return written("factors.csv", ["This file was created by hand.", "", ",Mkt-RF,SMB", *rows, "", "Copyright"]), values
+
+
 def brainvision(stem="sub"):
     counts = noise((3, 400), 200, digits=0).astype("<i2")
     counts.T.tofile(f"{stem}.eeg")
@@ -234,5 +244,6 @@ TEXT = [
     ghcn,
     rdb,
     dwd,
+    french,
 ]
 RECORDINGS = [brainvision, eeglab, wfdb_record, beats]

@@ -21,6 +21,7 @@ _BRAINVISION = re.compile(r"Brain ?Vision .*(Header|Marker) File")
 _SAMPLE_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _OF_THE_VALUES = re.compile(r"(?i)outside (the )?data range|truncat|file size|incomplete|invalid tag|number of samples")
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\n[Marker Infos]\n"
+_UNUSED_SECTIONS = re.compile(r"(?m)^\[Coordinates\].*(\n(?!\[).*)*|^\[Comment\](?s:.*)")
 _BREAKS = re.compile(r"(?i)boundary|New Segment|BAD_ACQ_SKIP")
 
 
@@ -41,12 +42,16 @@ def read_brainvision(opened: Opened) -> Table:
         raise ReadError(f"it is a BrainVision header, and its values are in {data.name}, which is not beside it")
     with tempfile.TemporaryDirectory() as folder:
         # MNE gets copies that name the files as they were found, whatever the encoding and line ends.
+        # Positions and the recorder's comments are left out: they change no value, and MNE can stumble over them.
         marks = header_text(markers).lstrip()
-        copies = {Path(folder, "copy.vhdr"): text, Path(folder, "copy.vmrk"): marks or _NO_MARKERS}
+        copies = {
+            Path(folder, "copy.vhdr"): _UNUSED_SECTIONS.sub("", text),
+            Path(folder, "copy.vmrk"): marks or _NO_MARKERS,
+        }
         for copy, content in copies.items():
             for key, value in {"DataFile": str(data), "MarkerFile": "copy.vmrk", "Codepage": "UTF-8"}.items():
                 content = _with_setting(content, key, value)
-            copy.write_text(re.sub(r"\n\s*\n(?=\S)", "\n", content), encoding="utf-8")
+            copy.write_text(content, encoding="utf-8")
         table = _read("BrainVision", lambda io: io.read_raw_brainvision(Path(folder, "copy.vhdr")))
     table.notes += _check_size(text, data.stat().st_size, table)
     return table

@@ -51,7 +51,7 @@ def _site(opened: Opened, header: re.Match[str], end: int) -> Table | None:
     table = read_text(plain, options)
     for column, width in zip(table.columns, header[1].split(header[2]), strict=False):
         column.other_names = [width]
-        if column.name.endswith(("_cd", "_no")):
+        if column.name.endswith(("_cd", "_no", "_tm")):
             column.aside = "codes"
     _to_standard_time(table)
     return table

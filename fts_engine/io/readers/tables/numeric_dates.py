@@ -57,6 +57,8 @@ def named_parts(columns: Sequence[Column]) -> dict[str, Column]:
         if part is not None:
             parts[part] = column
         before = part or ""
+    if "day" in parts and "month" not in parts and plain(parts["day"].name) in ("tag", "dia", "dag"):
+        del parts["day"]  # a label, or the diastolic pressure
     return parts
 
 
@@ -68,7 +70,8 @@ def _is_needed(column: Column, parts: dict[str, Column]) -> bool:
 
 def _fits(part: str, values: np.ndarray) -> bool:
     if part == "hour" and values.size and values.max() > 24:  # as in 1230
-        return is_whole_within(values, 0, 2400) and bool(np.all(values % 100 < 60))
+        is_clock = is_whole_within(values, 0, 2400) and bool(np.all(values % 100 < 60))
+        return is_clock and values.max() > 500 and is_mostly_ordered(values)  # unlike a heart rate called HR
     if part in ("hour", "doy"):
         values = np.floor(values) if np.array_equal(values * 96, np.rint(values * 96)) else values
     return is_whole_within(values, *_PARTS[part][1:])
@@ -87,7 +90,7 @@ def from_named_parts(parts: dict[str, Column], texts: Sequence[Column]) -> Found
     if "month" not in values and "quarter" in values and not {"day", "doy"} & set(values):
         values["month"] = 3 * values["quarter"] - 2
     days = _days_of(values | {"year": year})
-    return (None, []) if days is None else (with_time_of_day(days, parts), used)
+    return (None, []) if days is None else (_with_time_of_day(days, parts), used)
 
 
 def _days_of(values: dict[str, np.ndarray]) -> np.ndarray | None:
@@ -106,7 +109,7 @@ def _named_months(column: Column) -> np.ndarray | None:
     return np.array(months, dtype=np.float64)[codes] if all(months) else None
 
 
-def with_time_of_day(days: np.ndarray, parts: dict[str, Column]) -> np.ndarray:
+def _with_time_of_day(days: np.ndarray, parts: dict[str, Column]) -> np.ndarray:
     if "hour" not in parts or any(column.numbers.size != days.size for column in parts.values()):
         return days
     if np.nanmax(hours := parts["hour"].numbers) > 24:
@@ -124,13 +127,23 @@ def from_unnamed_parts(columns: Sequence[Column]) -> Found:
         days = _days_of(dict(zip(names, (c.numbers for c in group), strict=True))) if len(group) == len(names) else None
         if days is None or np.isnat(days).mean() > 0.01:
             continue
-        stamps, clock = unnamed_time_of_day(days, columns[first + len(names) : -1] if names[-1] != "month" else [])
+        stamps, clock = _unnamed_time_of_day(days, columns[first + len(names) : -1] if names[-1] != "month" else [])
         if stamps[0] != stamps[-1] and is_mostly_ordered(stamps[~np.isnat(stamps)].astype(np.float64)):
             readings.append((stamps, group + clock))
     return next((found for found in readings if not _mostly_repeats(found[0])), readings[0] if readings else (None, []))
 
 
-def unnamed_time_of_day(days: np.ndarray, columns: Sequence[Column]) -> tuple[np.ndarray, list[Column]]:
+def from_days(days: np.ndarray, parts: dict[str, Column], others: Sequence[Column]) -> tuple[np.ndarray, list[Column]]:
+    """Dates with the time of day from named `parts`, or else from the first `others`, if rows share their dates."""
+    if not _mostly_repeats(days):
+        return days, []
+    if "hour" in parts:
+        return _with_time_of_day(days, parts), []
+    # A few small numbers under each date are more likely ids than hours.
+    return _unnamed_time_of_day(days, others) if others and np.fmax.reduce(others[0].numbers) >= 12 else (days, [])
+
+
+def _unnamed_time_of_day(days: np.ndarray, columns: Sequence[Column]) -> tuple[np.ndarray, list[Column]]:
     """Only rows that share a date have a time of day: in columns of hours, minutes and seconds, or in one like 1230."""
     stamps, used = days, list[Column]()
     for (part, seconds), column in zip(_SECONDS.items(), columns, strict=False):
@@ -190,11 +203,14 @@ def _from_day_of_year(year: np.ndarray, day: np.ndarray) -> np.ndarray | None:
 def from_digits(values: np.ndarray) -> np.ndarray | None:
     """Dates written as 202401, 20240131, or with hours, minutes and seconds behind that."""
     first = np.fmax.reduce(values[:10]) if values.size else np.nan
-    digits = next((count for count in (6, 8, 10, 12, 14) if 1500 <= first / 10 ** (count - 4) < 2301), None)
+    digits = next((count for count in (6, 7, 8, 10, 12, 14) if 1500 <= first / 10 ** (count - 4) < 2301), None)
     if digits is None:
         return None
     if digits == 6:
         return from_parts(values // 100, values % 100) if is_whole_within(values, 1500_01, 2300_12) else None
+    if digits == 7:  # only the turn of a year tells 2024366 from a count
+        turns = is_whole_within(values, 1500_001, 2300_366) and np.ptp(values // 1000) and np.all(values % 1000)
+        return _from_day_of_year(values // 1000, values % 1000) if turns else None
     is_whole = (values == np.rint(values)) & (values > 0) & (values < 10**digits)
     numbers = np.where(is_whole, values, 0).astype(np.int64)  # whose division is many times quicker
     day = numbers // 10 ** (digits - 8)

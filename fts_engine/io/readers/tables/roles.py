@@ -56,7 +56,8 @@ def find_roles(table: Table, chosen: list[Column], options: Options) -> Roles:
     if dated:
         roles.stamps, roles.unit = _dates(dated, table, options, roles), "seconds"
     if len(table.columns) > 1:
-        _find_calendar([c for c in numeric if roles.not_data.get(c.number) != "dates"], table, roles)
+        ids = [] if options.id_column is None else table.find(options.id_column)
+        _find_calendar([c for c in numeric if roles.not_data.get(c.number) != "dates" and c not in ids], table, roles)
         _find_counters([c for c in numeric if c.number not in roles.not_data], table, chosen, roles)
     return roles
 
@@ -109,12 +110,9 @@ def _find_calendar(numeric: list[Column], table: Table, roles: Roles) -> None:
     used, others = list(parts.values()), [column for column in numeric if column.number not in roles.not_data]
     if roles.stamps is not None and not ("year" in parts and roles.stamps[0] == roles.stamps[-1]):
         if roles.stamps.dtype.kind == "M" and _are_days(roles.stamps):
-            if "hour" in parts:
-                roles.stamps = numeric_dates.with_time_of_day(roles.stamps, parts)
-            else:  # as in 20240131, 1230
-                after = [c for c in others if c.number > min(roles.not_data) and (not c.name or _is_time_name(c))]
-                roles.stamps, clock = numeric_dates.unnamed_time_of_day(roles.stamps, after[: len(others) - 1])
-                used += clock
+            after = [c for c in others if c.number > min(roles.not_data) and (not c.name or _is_time_name(c))]
+            roles.stamps, clock = numeric_dates.from_days(roles.stamps, parts, after[: len(others) - 1])
+            used += clock
     elif "year" in parts:
         texts = [column for column in table.columns if column.kind == "text"]
         roles.stamps, named_months = numeric_dates.from_named_parts(parts, texts)

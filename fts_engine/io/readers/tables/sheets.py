@@ -46,6 +46,10 @@ def named_table(
 ) -> Table:
     """The table with names on its columns. `rows` are the first of its data, and `above` is the place before them."""
     _name_columns(table.columns, head, comment, delimiter, rows[0])
+    for column in table.columns:
+        if column.fault and column.name and f"holds {quoted(column.name)}," in column.fault:
+            place = column.fault.partition(" holds ")[0]
+            column.fault = f"{place} repeats the header; remove it, or keep each of the tables in a file of its own"
     table.notes += _doubts_of_header(table.columns, rows, above, options)
     return table
 

@@ -17,6 +17,7 @@ from fts_engine.io.readers.text.delimiters import find_delimiter, split_lines
 _COMMENT = re.compile(r"#(?!N/?A\b|[A-Z/0]+[!?]|#+\s*$)|%|//|```")
 _TRAILING_COMMENT = re.compile(r'(?<![ \t])[ \t]+# [^",;\t]{0,500}$')  # bounded, to take linear time
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?')
+_TOUCHING_CODE = re.compile(r"(?<=\d)(?=-99+\.\d)")  # in columns of fixed width, as in 26-99.000
 _LONGEST_BULK_LINE = 10**4
 _BYTES_PER_CHARACTER = 25  # that cells take as Python strings
 
@@ -37,6 +38,8 @@ def read_text(text: str, options: Options) -> Table:
     if is_long and (table := read_plain(text, first, delimiter, comment, options)):
         return table
 
+    if delimiter == SPACES and "-99" in text and (parted := _TOUCHING_CODE.sub(" ", text)) != text:
+        return read_text(parted, options)
     check_fits(_BYTES_PER_CHARACTER * len(text), "parsing this text", "split the file, or save it as Parquet")
     if is_long and (table := read_regular(text, first, delimiter, comment, options)):
         return table

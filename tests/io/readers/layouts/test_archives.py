@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_array_equal
@@ -49,3 +51,18 @@ def test_rdb_runs_evenly_through_a_change_of_the_clocks():
     x = fts.read(written("iv.rdb", ["agency_cd\tdatetime\ttz_cd\t1_00065", "5s\t20d\t6s\t14n", *rows]))
     assert_array_equal(x, [values])
     assert x.attrs["time_unit"] == "hours"
+
+
+def test_further_tables_of_french_are_named_and_can_be_chosen():
+    path, expected = samples.french()
+    annual = [
+        "",
+        " Annual Factors",
+        ",Mkt-RF,SMB",
+        *(f"  {1990 + year},{year % 3}.5,{year % 4}.5" for year in range(20)),
+    ]
+    written(path, [*Path(path).read_text().splitlines()[:-1], *annual])
+    x, warning = said(path)
+    assert_array_equal(x, expected)
+    assert "not 2 'Annual Factors'; choose with sheet=" in warning
+    assert_array_equal(fts.read(path, sheet=2)[0], np.arange(20) % 3 + 0.5)

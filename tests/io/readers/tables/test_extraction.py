@@ -149,5 +149,7 @@ def test_market_holidays_get_advice_that_gives_the_trading_days(read_text):
     advice = " ".join(str(each.message) for each in caught)
     assert "gaps='join' (--gaps join)" in advice
     assert "fill_time" not in advice
-    joined, traded = (fts.dfa(each, scales=[10, 200], gaps="join")["F"] for each in (x, rates.dropna().values))
+    joined, traded = (
+        fts.dfa(each, scales=[10, 200], gaps="join", engine="portable")["F"] for each in (x, rates.dropna().values)
+    )
     np.testing.assert_allclose(joined.squeeze(), traded.squeeze())

@@ -57,5 +57,20 @@ def test_numbers_that_only_resemble_parts_of_a_date_stay_data(read_text):
     assert_array_equal(read_text(years.to_csv(index=False)), counts.T)
     thaws = pd.DataFrame({"year": range(1900, 1960), "day": 10 * counts[:, 0], "depth": noise(60)})
     assert_array_equal(read_text(thaws.to_csv(index=False, header=False)), thaws.to_numpy().T[1:])
+    vitals = pd.DataFrame({"HR": 100 + counts[:, 0], "dia": 70 + counts[:, 1]}, pd.date_range("2020", periods=60))
+    assert_array_equal(read_text(vitals.to_csv()), vitals.T)
+    long = "".join(f"2020-01-{1 + row // 12:02},{1 + row % 12},{count}\n" for row, count in enumerate(counts[:, 0]))
+    assert_array_equal(read_text(long, id_column=2), counts[:, 0].reshape(5, 12).T)
     unix = pd.DataFrame({"time": 1601010100 + 60 * np.arange(60), "x": noise(60)})
     assert read_text(unix.to_csv(index=False)).attrs["time_unit"] == "minutes"
+
+
+def test_a_year_and_its_day_in_one_number(read_text):
+    days = pd.date_range("2003-12-01", periods=60)
+    assert_array_equal(read_text("".join(f"{day:%Y%j} {day.day % 7}.5\n" for day in days))["time"], days)
+
+
+def test_a_code_that_touches_its_date_is_parted_from_it(read_text):
+    values = np.where(np.arange(28) == 20, -99, noise(28))
+    text = "".join(f"2006 10{day:3}{value:7.3f}\n" for day, value in enumerate(values, start=1))
+    assert_array_equal(read_text(text, missing=-99), [np.where(values == -99, np.nan, values)])

@@ -65,7 +65,9 @@ def is_full(cells: Row, options: Options) -> bool:
 
 
 def upright(lines: list[Line]) -> list[Line]:
-    """The lines, turned if they have a row for each month and a column for each year."""
+    """The lines with the year as a cell of each row: also where it ends a region's code, or heads a column."""
+    if lines and len(lines[0].cells) == 13 and re.fullmatch(r"\d{6,7}1895", lines[0].cells[0]):  # NOAA's nClimDiv
+        return [Line(number, "", [cells[0][:-4], cells[0][-4:], *cells[1:]]) for number, _, cells in lines]
     for place, line in enumerate(lines[:-12]):
         rows = lines[place + 1 : place + 13]
         if month_of(rows[0].cells[0]) and month_places([row.cells[0] for row in rows]):

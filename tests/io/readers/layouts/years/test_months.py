@@ -87,6 +87,12 @@ def test_several_tables_or_stations_are_several_series(read_text):
     assert_array_equal(x.sel(series="south"), -VALUES.ravel())
 
 
+def test_a_code_that_ends_in_the_year_gives_a_series_for_each_region():
+    rows = [code + row for code in ("001002", "001102") for row in year_rows(VALUES, years=range(1895, 1935))]
+    x = fts.read(written("climdiv.txt", rows), format="months")
+    assert_array_equal(x.sel(series="001102"), VALUES.ravel())
+
+
 def test_absent_years_are_announced_and_can_be_filled():
     FRAME.drop([1960, 1961]).to_csv("holes.csv")
     assert "24 time stamps are missing" in said("holes.csv")[1]
