@@ -62,15 +62,16 @@ def fit_silently(cube: xr.Dataset, s_range: Ranges = None) -> xr.Dataset:
     elif cube.sizes["s"] < 2:
         raise ValueError(f"a fit needs two scales, and the cube has only s={cube['s'].values.tolist()}")
     reach = largest_trusted_scale(cube) if s_range is None else np.inf
+    offset = exponent_offset(cube)
 
     # Variables, not DataArrays: aligning their labels would take longer than most fits.
-    fitted = dict(zip(_FITTED, _fit_over_scales(cube, "F", reach, exponent_offset(cube)), strict=True))
+    fitted = dict(zip(_FITTED, _fit_over_scales(cube, "F", reach, offset), strict=True))
     for name, variable in fitted.items():
         variable.attrs = {"long_name": _FITTED[name]}
     if cube.attrs.get("support_dimension") == "fitted":
         fitted["D0"] = -_fit_over_scales(cube, "n_segments", reach, 0.0)[0]
     fitted |= {name: cube.variables[name] for name in ("n_values", "status") if name in cube.data_vars}
-    fitted["caution"] = fit_cautions(cube, fitted, exponent_offset(cube), asked)
+    fitted["caution"] = fit_cautions(cube, fitted, offset, asked)
     # h is free of the offset, and exponents that differed in it as a label could not be merged.
     labels = cube.drop_dims("s").drop_vars(["caution", INTEGRATIONS], errors="ignore").coords
     result = xr.Dataset(fitted, labels)

@@ -71,7 +71,7 @@ class _Fit:
 
 
 def fit_cautions(
-    cube: xr.Dataset, fitted: Mapping[str, xr.Variable], offset: Any, asked: tuple[float, float] | None
+    cube: xr.Dataset, fitted: Mapping[str, xr.Variable], offset: xr.DataArray | float, asked: tuple[float, float] | None
 ) -> xr.Variable:
     """The cautions over the batch and the orders. `cube` holds the scales in the range, and `fitted` their fit."""
     moments = np.atleast_1d(cube["q"].values) if "q" in cube.variables else np.array([2.0])
@@ -79,7 +79,7 @@ def fit_cautions(
     given = {name: fitted[name] for name in ("h", "s_min", "s_max", "n_scales")} | {"f": cube.variables["F"]}
     given |= {name: cube.variables[name] for name in (*_CURVES[3:], "mean_value", "signed") if name in cube.variables}
     given |= {
-        "offset": getattr(offset, "variable", xr.Variable((), offset) if np.isscalar(offset) else offset),
+        "offset": offset.variable if isinstance(offset, xr.DataArray) else xr.Variable((), offset),
         "order": cube.variables.get("order", xr.Variable((), 1)),
         "length": cube.variables.get("n_values", xr.Variable((), cube.attrs.get("reference_length", np.nan))),
     }
@@ -88,7 +88,7 @@ def fit_cautions(
         given[name] = cube.variables["F"].isel(q=int(place), missing_dims="ignore")
     caution = xr.apply_ufunc(
         _cautions_of_block,
-        *(values.chunk({"s": -1}) if values.chunks and "s" in values.dims else values for values in given.values()),
+        *(values.chunk({"s": -1}) if "s" in values.dims and values.chunks else values for values in given.values()),
         kwargs={
             "names": tuple(given),
             "attrs": {name: cube.attrs.get(name) for name in ("method", "scale_limit", "support_dimension", "gaps")},
