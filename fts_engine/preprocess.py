@@ -13,7 +13,9 @@ import xarray as xr
 
 from fts_engine.engine.arguments import check_choice, check_flag, check_integer, check_number
 from fts_engine.engine.backends import resolution_of
-from fts_engine.engine.blocks import Block, Output
+from fts_engine.engine.blocks import Block, Output, described
+from fts_engine.engine.cautions.estimates import of_input
+from fts_engine.engine.cautions.marking import warn_of_cautions, with_cautions
 from fts_engine.engine.inputs.batch import Batch, as_batch, batch_with_notes
 from fts_engine.engine.inputs.notes import tell
 from fts_engine.engine.inputs.pairs import dated, on_one_axis, on_stamps
@@ -26,9 +28,10 @@ from fts_engine.engine.status import first_few, warn
 from fts_engine.engine.types import Backend, Dim, SeriesInput
 from fts_engine.kernels.arrays import Array, Arrays, count_true
 from fts_engine.kernels.detrending import preprocessing
+from fts_engine.kernels.detrending.artefacts import without_artefacts
 from fts_engine.kernels.detrending.seasons import Phases, anomalies
 
-__all__ = ["coarse_grain", "deseasonalize", "fill_time", "increments", "log_returns"]
+__all__ = ["coarse_grain", "deseasonalize", "fill_time", "increments", "log_returns", "reject_artefacts"]
 
 _CALENDAR_PERIODS = ("calendar_day", "calendar_month")
 
@@ -132,6 +135,57 @@ def log_returns(
     )
 
 
+def reject_artefacts(
+    x: SeriesInput,
+    tolerance: float = 0.2,
+    window: int = 11,
+    dim: Dim = None,
+    backend: Backend = None,
+    *,
+    to_host: bool = True,
+) -> xr.DataArray:
+    """Make values missing that lie far from their neighbours, as ectopic, missed and extra heartbeats do.
+
+    Far is more than `tolerance` times the median of the `window` values around, so this is for positive quantities
+    such as intervals. The other half of a split or shifted beat goes too. The coordinates ``n_artefacts`` and
+    ``artefact_share`` count the losses, and a series that loses over 5% gets a caution, here and in its exponents.
+    `x`, `dim` and `backend` are as in `mfdfa`.
+    """
+    batch = as_batch(x, dim)
+    tolerance = check_number("tolerance", tolerance, 0, 10, exclusive=True)
+    if (window := check_integer("window", window, 3, 1001)) % 2 == 0:
+        raise ValueError(f"window={window} must be odd, so that it has a centre")
+    outputs = {
+        "series values": _series_output(batch, batch.width, to_host),
+        "n_artefacts": described("values rejected as artefacts", np.int64),
+        "artefact_share": described("share of the values rejected as artefacts"),
+    }
+    function = partial(_reject, tolerance=tolerance, window=window)
+    found = map_blocks(batch, function, outputs, method="reject_artefacts", coords=batch.core_coords, backend=backend)
+    counts = {name: found.variables[name] for name in ("n_artefacts", "artefact_share")}
+    for name in ("n_missing", *counts):  # added to those of the file, and of an earlier pass
+        if name in batch.coords:
+            own = counts.get(name, found.variables["n_artefacts"])
+            counts[name] = own.copy(data=(own + batch.coords[name]).data)
+            counts[name].attrs = batch.coords[name].attrs
+    values = found["series values"].assign_coords(counts)
+    losses = xr.Dataset(coords=values["artefact_share"].coords)
+    warn_of_cautions(with_cautions(losses, of_input(losses)))
+    result = as_series(values, x, batch, f"reject_artefacts(tolerance={tolerance:g}, window={window})")
+    return result.assign_attrs(artefact_tolerance=tolerance, artefact_window=window)
+
+
+def _reject(block: Block, *, tolerance: float, window: int) -> Arrays:
+    values, count, share = without_artefacts(block.values, block.xp, tolerance=tolerance, window=window)
+    return {"series values": values, "n_artefacts": count, "artefact_share": share}
+
+
+def _series_output(batch: Batch, width: int, to_host: bool) -> Output:
+    single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
+    dtype = np.float32 if single else np.float64
+    return Output({batch.core_dims[-1]: width}, dtype, to_host=check_flag("to_host", to_host))
+
+
 def _check_lag(lag: int | Duration, batch: Batch) -> int:
     if (lag := check_integer("lag", in_values("lag", lag, batch.sampling), 1)) >= batch.width:
         raise ValueError(f"lag={lag} needs series of more than {lag} values, and x has {batch.width}")
@@ -167,11 +221,8 @@ def _transformed(
     needs_positive: bool = False,
 ) -> xr.DataArray:
     """Run the kernel, whose values belong to the `kept` positions of the input, and put the labels back."""
-    time = batch.core_dims[-1]
     labels = batch.thinned(kept)
-    single = resolution_of(batch.data) > np.finfo(np.float64).eps  # then the rule on flat segments must still know
-    dtype = np.float32 if single else np.float64
-    outputs = {"series values": Output({time: labels.width}, dtype, to_host=check_flag("to_host", to_host))}
+    outputs = {"series values": _series_output(batch, labels.width, to_host)}
     if needs_positive:
         outputs["not positive"] = Output(dtype=np.int64)
     coords = {**labels.coords, **labels.core_coords}
