@@ -19,12 +19,14 @@ from .exponents.small_scales import correct_small_scales as correct_small_scales
 from .exponents.small_scales import expected_fluctuation as expected_fluctuation
 from .inference.crossovers.crossover import crossover as crossover
 from .inference.diagnosis.diagnose import diagnose as diagnose
+from .inference.groups.compare import compare as compare
 from .inference.intervals.bootstrap import bootstrap as bootstrap
 from .inference.intervals.confidence import confidence as confidence
 from .inference.intervals.trend import trend as trend
 from .inference.significance.dcca_test import dcca_test as dcca_test
 from .inference.significance.surrogate_test import surrogate_test as surrogate_test
 from .inference.significance.surrogate_test import width_decomposition as width_decomposition
+from .io.comparisons import load_comparison as load_comparison
 from .io.read import read as read
 from .io.store.saving import load as load
 from .io.store.saving import save as save

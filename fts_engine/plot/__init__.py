@@ -1,5 +1,6 @@
 """Figures of results. Each function draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
+from fts_engine.plot.cohorts import group_fluctuations, group_h, group_points
 from fts_engine.plot.extremes import gumbel, return_intervals, return_levels
 from fts_engine.plot.general import curves, heatmap, histogram
 from fts_engine.plot.intervals import dcca_test, trend
@@ -15,6 +16,9 @@ __all__ = [
     "dcca_matrix",
     "dcca_test",
     "fluctuations",
+    "group_fluctuations",
+    "group_h",
+    "group_points",
     "gumbel",
     "h",
     "heatmap",

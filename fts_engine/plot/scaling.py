@@ -1,5 +1,7 @@
 """Fluctuation functions and their local slopes."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -68,10 +70,11 @@ def fluctuations(
         detail = group.exponent("h") if "exponent" in arrays else ""
         if crossovers is not None:
             detail = _mark_crossovers(ax, group)
-        group.draw(ax, detail, joined="fit" not in arrays)
-        if "slope" in arrays:
-            group.power_law(ax)
-        elif "fit" in arrays:
+        group.draw(ax, detail, joined=not any(name.startswith("fit") for name in arrays))
+        for name in (name.removeprefix("slope") for name in arrays if name.startswith("slope")):
+            own = {"fit": group.arrays[f"fit{name}"], "slope": group.arrays[f"slope{name}"]}
+            replace(group, arrays={**group.arrays, **own}).power_law(ax)
+        if crossovers is not None:
             group.line(ax, "fit")
     finish(ax, SCALE, "fluctuation function F(s)", notes, log="xy")
     add_time_axis(ax, cube, "s", SCALE_IN_TIME)
@@ -103,6 +106,9 @@ def local_slopes(
 
 
 def _straight_lines(cube: xr.Dataset, exponents: xr.Dataset) -> dict[str, xr.DataArray]:
+    if "range" in exponents.dims:
+        lines = (_straight_lines(cube, exponents.isel(range=place)) for place in range(exponents.sizes["range"]))
+        return {f"{name} {place}": line[name] for place, line in enumerate(lines) for name in ("fit", "slope")}
     s, slope = cube["s"], exponents["h"] + exponent_offset(exponents)
     line = xr.ufuncs.exp(exponents["intercept"] + slope * np.log(s))
     fitted = (s >= exponents["s_min"]) & (s <= exponents["s_max"])

@@ -66,10 +66,10 @@ def finish(ax: Axes, xlabel: str, ylabel: str, notes: Iterable[str] = (), log: s
     return ax
 
 
-def name_ticks(axis: Axis, labels: list[str]) -> None:
+def name_ticks(axis: Axis, labels: list[str], longest: int = _LONGEST_TICK) -> None:
     """Put the labels, or as many as have room, at 0, 1, 2 and so on."""
     step = math.ceil(len(labels) / _MOST_TICKS)
-    shown = [literal(shortened(label, _LONGEST_TICK)) for label in labels[::step]]
+    shown = [literal(shortened(label, longest)) for label in labels[::step]]
     upright = axis.axis_name == "x" and len(shown) * max(map(len, shown)) > _CHARACTERS_ALONG_X  # type: ignore[attr-defined]
     axis.set_ticks(range(0, len(labels), step), shown, fontsize=_SMALL, rotation=90 * upright)
 

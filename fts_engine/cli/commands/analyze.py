@@ -1,11 +1,13 @@
 """`fts analyze`: from files to a table of exponents and a store."""
 
 import math
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fts_engine.cli.options.cluster import cluster, cluster_options
+from fts_engine.cli.options.cohorts import compare_options, compare_request, range_option, ranges_to_fit
 from fts_engine.cli.options.methods import method_options, pairs_of, surfaces_of, with_quickest_engine
 from fts_engine.cli.options.outputs import check_outputs, record_warnings
 from fts_engine.cli.options.progress import progress_option
@@ -19,15 +21,21 @@ if TYPE_CHECKING:
 # With fewer values than this the work is over too soon to need a progress bar or to be resumed.
 _WORTH_CHUNKS = 2**20
 _CHUNKS = 32
+_TOLERANCE = 0.2
 
 
 @click.command()
 @reading_options
+@click.option("--labels", metavar="FILE", help="A table of subjects, whose columns label the records that it names.")
+@click.option("--reject-artefacts", is_flag=True, help="Make values missing that lie far from their neighbours.")
+@click.option("--tolerance", type=float, metavar="SHARE", help=f"For --reject-artefacts.  [default: {_TOLERANCE}]")
 @method_options
 @click.option("--against", metavar="NAME", help="For dcca, the series that each other one is paired with.")
 @s_range_option
+@range_option
+@compare_options
 @click.option("--diagnose", is_flag=True, help="Add verdicts on memory, trends and multifractality.")
-@click.option("--seed", type=click.IntRange(min=0), help="For --diagnose.  [default: drawn, and saved]")
+@click.option("--seed", type=click.IntRange(min=0), help="For --diagnose and --compare.  [default: drawn, and saved]")
 @click.option("-o", "--output", metavar="STORE", help="Save everything as a Zarr store: a folder or an fsspec URL.")
 @csv_option
 @click.option("--overwrite", is_flag=True, help="Replace the store, once the new one is whole.")
@@ -38,10 +46,16 @@ _CHUNKS = 32
 @progress_option
 def analyze(
     reading: dict[str, Any],
+    labels: str | None,
+    reject_artefacts: bool,
+    tolerance: float | None,
     method: str,
     options: dict[str, Any],
     against: str | None,
-    s_range: tuple[float, float] | None,
+    s_range: Any,
+    ranges: tuple[tuple[str, Any], ...],
+    by: str | None,
+    paired: str | None,
     diagnose: bool,
     seed: int | None,
     output: str | None,
@@ -59,17 +73,24 @@ def analyze(
     FILES are text tables, NumPy, Parquet, Excel, MATLAB, EDF, NetCDF or Zarr files, folders, quoted patterns such as
     'rr/*.txt', or - for standard input. The exit status is 1 if some file could not be read and the rest were analysed.
     """
+    from fts_engine import preprocess
     from fts_engine.cli.printing.exponents import put_out, time_scale_of, wanted
     from fts_engine.engine.progress import check_progress
     from fts_engine.engine.registry import DIRECT_METHODS, FLUCTUATION_METHODS, OTHER_INPUT_METHODS
     from fts_engine.inference.analysis import analyse, warn_of_computed, with_diagnosis
-    from fts_engine.io.csv_output import check_csv_path
+    from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
 
+    s_range, request = ranges_to_fit(s_range, ranges), compare_request(by, paired, seed)
+    flag = "--range" if ranges else "--s-range"
     mistakes = {
-        f"--s-range is for fluctuation methods, and {method} has no scales": s_range and method in DIRECT_METHODS,
+        f"{flag} is for fluctuation methods, and {method} has no scales": s_range and method in DIRECT_METHODS,
+        "--tolerance is for --reject-artefacts": tolerance is not None and not reject_artefacts,
+        "--reject-artefacts judges values by their size, which --transform changes; "
+        "for both, use fts.preprocess in Python": reject_artefacts and reading["transform"],
         f"--diagnose is for single series, not for --method {method}": diagnose and method in OTHER_INPUT_METHODS,
         "--against is for --method dcca": against is not None and method != "dcca",
-        "--seed is for --diagnose; nothing else here is random": seed is not None and not diagnose,
+        "--seed is for --diagnose and --compare; nothing else here is random": seed is not None
+        and not (diagnose or by),
         "--resume and --overwrite need a store; name it with -o": (resume or overwrite) and output is None,
         "--append needs a store; name it with -o": append and output is None,
         "--append adds to a store and --overwrite replaces it; give one of them": append and overwrite,
@@ -78,19 +99,25 @@ def analyze(
         if is_made:
             raise click.UsageError(message)
     check_outputs(output, csv)
+    check_csv_path(csv, [labels] if labels else [])
 
-    with reworded() as warnings, cluster(scheduler, workers):
+    with reworded() as shown, cluster(scheduler, workers):
+        warnings.filterwarnings("ignore", "the comparison saved in")  # it is made anew below
         earlier = _earlier_run(output) if output and (resume or append) else {}
         follows_store = bool(earlier) and not append
         if follows_store and not (overwrite and chunks):
             chunks = earlier.get("read_chunks")
-        x = read_series(reading, progress, chunks=chunks)
+        x = read_series(reading, progress, chunks=chunks, labels=labels)
         check_csv_path(csv, set(x["file"].values) if "file" in x.coords else reading["paths"])
         batch = surfaces_of(x) if method == "mfdfa2d" else x
+        if request:
+            _check_groups(batch, request, is_whole=not append)
         is_slow = diagnose or (method in FLUCTUATION_METHODS and x.size >= _WORTH_CHUNKS)
         in_chunks = "chunks" in earlier if follows_store else is_slow or scheduler or workers
         if in_chunks and batch.chunks is None:
             batch = _chunked(batch)
+        if reject_artefacts:
+            batch = preprocess.reject_artefacts(batch, _TOLERANCE if tolerance is None else tolerance)
         scale_attrs: dict[str, Any] = {}
         if output and append and "scales" not in options and (scales := _stored_scales(output, earlier, method)):
             options = options | {"scales": scales}
@@ -106,16 +133,53 @@ def analyze(
         is_lazy = result["h"].chunks is not None
         if output:
             result = _saved(result, output, append, overwrite=overwrite, resume=resume, progress=progress)
-        exponents = wanted(result, csv)
+        exponents = wanted(result, csv, every_q=bool(request))
         if is_lazy:
             from fts_engine.engine.staging import compute_staged  # importing Dask takes long
 
             exponents = compute_staged(exponents, "analysing chunks", check_progress(progress) and not output)
             warn_of_computed(exponents)
         if output:
-            record_warnings(output, warnings, keep=append)
+            record_warnings(output, shown, keep=append)
     put_out(exponents, csv, time_scale_of(result))
+    if request or (output and append):
+        with reworded():
+            _compare(request, exponents, output, is_printed=csv != STANDARD_OUTPUT)
     return exit_status(x)
+
+
+def _check_groups(x: "xr.DataArray", request: dict[str, Any], is_whole: bool) -> None:
+    """Before a long run. Series that are appended may well be of one group."""
+    from fts_engine.inference.groups.compare import check_groups
+    from fts_engine.inference.groups.membership import membership_of
+
+    (check_groups if is_whole else membership_of)(x, request["by"], request["paired"])
+
+
+def _compare(request: dict[str, Any], exponents: "xr.Dataset", output: str | None, is_printed: bool) -> None:
+    """Compare all the series of the store, if there is one. Without a `request`, bring its comparison up to date."""
+    from fts_engine.cli.printing.comparisons import print_comparison
+    from fts_engine.inference.groups.compare import compare
+    from fts_engine.inference.groups.saved import request_in
+
+    if output:
+        from fts_engine.io.comparisons import save_comparison
+        from fts_engine.io.store.saving import load
+
+        exponents = load(output, lazy=True)
+        earlier = request_in(exponents.attrs)
+        request = request or earlier
+        if not request:
+            return
+        request = request | {"seed": earlier.get("seed")} if request["seed"] is None else request
+    try:
+        comparison = compare(exponents, **request)
+    except ValueError as error:
+        raise ValueError(f"the exponents are saved, but not compared: {error}" if output else error) from error
+    if output:
+        save_comparison(comparison, exponents, output)
+    if is_printed:
+        print_comparison(comparison)
 
 
 def _earlier_run(output: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from pathlib import PurePath
 
 import click
 
+from fts_engine.cli.options.cohorts import compare_options, compare_request, compare_seed_option
 from fts_engine.cli.printing.wording import reworded
 
 
@@ -11,13 +12,18 @@ from fts_engine.cli.printing.wording import reworded
 @click.argument("store")
 @click.option("-o", "--output", metavar="FILE", help="The page to write.  [default: the store's name with .html, here]")
 @click.option("--title", metavar="TEXT", help="The page's heading.  [default: the store's name]")
-def report(store: str, output: str | None, title: str | None) -> None:
+@compare_options
+@compare_seed_option
+def report(
+    store: str, output: str | None, title: str | None, by: str | None, paired: str | None, seed: int | None
+) -> None:
     """Write the saved result STORE as one HTML page, which needs no network.
 
-    It holds the warnings, verdicts, figures, a table of the series, and the methods with every parameter.
+    It holds the warnings, verdicts, groups, figures, a table of the series, and the methods with every parameter.
     """
     from fts_engine.plot.report.page import report as write_report
 
+    request = compare_request(by, paired, seed)
     with reworded():
-        path = write_report(store, output or f"{PurePath(store).stem or 'report'}.html", title)
+        path = write_report(store, output or f"{PurePath(store).stem or 'report'}.html", title, **request)
     click.echo(f"wrote {path}", err=True)

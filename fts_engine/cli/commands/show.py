@@ -4,6 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fts_engine.cli.options.cohorts import (
+    compare_options,
+    compare_request,
+    compare_seed_option,
+    range_option,
+    ranges_to_fit,
+)
 from fts_engine.cli.options.values import csv_option, s_range_option
 from fts_engine.cli.printing.tables import print_table, printable
 from fts_engine.cli.printing.wording import reworded
@@ -11,29 +18,44 @@ from fts_engine.cli.printing.wording import reworded
 if TYPE_CHECKING:
     import xarray as xr
 
-_SHOWN_APART = ("method", "warnings", "fts_version", "format_version")
+_SHOWN_APART = ("method", "warnings", "comparison", "fts_version", "format_version")
 
 
 @click.command()
 @click.argument("store")
 @s_range_option
+@range_option
+@compare_options
+@compare_seed_option
 @csv_option
-def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> None:
+def show(
+    store: str,
+    s_range: Any,
+    ranges: tuple[tuple[str, Any], ...],
+    by: str | None,
+    paired: str | None,
+    seed: int | None,
+    csv: str | None,
+) -> None:
     """Print what the saved result STORE holds: its parameters, variables, warnings and results.
 
-    With --s-range the exponents are fitted anew; the store is left as it is.
+    With --s-range or --range the exponents are fitted anew, and with --compare compared anew. The store stays as it is.
     """
     import xarray as xr
 
+    from fts_engine.cli.printing.comparisons import print_comparison
     from fts_engine.cli.printing.exponents import put_out, time_scale_of, wanted
     from fts_engine.cli.printing.extremes import put_out_extremes, statistics_of
     from fts_engine.cli.printing.studies import put_out_study
     from fts_engine.exponents.fit import fit
     from fts_engine.inference.analysis import warn_of_computed
+    from fts_engine.inference.groups.compare import compare
+    from fts_engine.inference.groups.saved import comparison_in
     from fts_engine.io.csv_output import STANDARD_OUTPUT, check_csv_path
     from fts_engine.io.store.saving import load
 
     check_csv_path(csv)
+    s_range, request = ranges_to_fit(s_range, ranges), compare_request(by, paired, seed)
     with reworded():
         saved = load(store, lazy=True)
         result = (
@@ -43,22 +65,30 @@ def show(store: str, s_range: tuple[float, float] | None, csv: str | None) -> No
         is_study = result.attrs.get("method") == "monte_carlo" and "bias" in result
         is_extremes = result.attrs.get("method") == "extremes"
         if s_range and not is_cube:
-            raise ValueError(f"--s-range needs fluctuation functions, and {store} holds none")
+            raise ValueError(
+                f"--{'range' if ranges else 's-range'} needs fluctuation functions, and {store} holds none"
+            )
         if csv is not None and not (is_cube or is_study or is_extremes or "h" in result):
             raise ValueError(f"--csv writes exponents, and {store} holds none; open it with fts.load")
         refits = is_cube and (s_range is not None or "h" not in result)
-        fitted = result.assign(fit(result, s_range).data_vars) if refits else result
+        fitted = result.drop_dims("range", errors="ignore").assign(fit(result, s_range).data_vars) if refits else result
         if csv != STANDARD_OUTPUT:
             _describe(store, result)
         if is_study:
             put_out_study(result, csv)
         elif is_extremes:
             put_out_extremes(statistics_of(result).compute(), csv)
+        elif result.attrs.get("method") == "compare":
+            print_comparison(result.compute())
         elif "h" in fitted:
             exponents = wanted(fitted, csv).compute()
             if refits and "status" in exponents:
                 warn_of_computed(exponents)
             put_out(exponents, csv, time_scale_of(result))
+        if csv != STANDARD_OUTPUT:
+            comparison = compare(fitted, **request) if request else comparison_in(fitted)
+            if comparison is not None:
+                print_comparison(comparison)
 
 
 def _describe(store: str, result: "xr.Dataset") -> None:

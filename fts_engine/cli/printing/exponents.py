@@ -1,5 +1,6 @@
 """The table of exponents that `analyze` and `show` print."""
 
+import itertools
 import math
 from collections import Counter
 from typing import Any
@@ -26,15 +27,17 @@ _MEASURES = {
     "decay_time": "decay time",
     "r2": "r2",
 }
-_COUNTS = {"n_values": "values", "n_missing": "missing"}
+_COUNTS = {"n_values": "values", "n_missing": "missing", "n_artefacts": "artefacts"}
 _VERDICTS = ("memory", "trend", "multifractal")
 _IF_ANY = {"status": "ok", "caution": ""}  # columns that are left out while they hold only this
 
 
-def wanted(result: xr.Dataset, csv: str | None) -> xr.Dataset:
+def wanted(result: xr.Dataset, csv: str | None, every_q: bool = False) -> xr.Dataset:
     """What `put_out` needs of a result, which for a large batch is a small part: no curves, and for a table few q."""
     exponents = result.drop_dims(_CURVE_DIMS, errors="ignore")
-    return exponents.sel(q=_shown(exponents["q"])) if csv is None and "q" in exponents["h"].dims else exponents
+    if csv is not None or every_q or "q" not in exponents["h"].dims:
+        return exponents
+    return exponents.sel(q=_shown(exponents["q"]))
 
 
 def put_out(exponents: xr.Dataset, csv: str | None, time_scale: tuple[float, str] | None) -> None:
@@ -50,26 +53,27 @@ def put_out(exponents: xr.Dataset, csv: str | None, time_scale: tuple[float, str
 
 
 def _print_exponents(result: xr.Dataset, time_scale: tuple[float, str] | None) -> None:
-    """A row for each series and order; of a large batch, the first few and the quantiles over all."""
+    """A row for each series, order and range; of a large batch, the first few and the quantiles over all."""
     dims = batch_dims(result["h"])
     shape = [result.sizes[dim] for dim in dims]
-    orders = result["order"].values.tolist() if "order" in result["h"].dims else [None]
+    labels = {dim: result[dim].values.tolist() for dim in ("order", "range") if dim in result["h"].dims}
+    settings = [dict(zip(labels, each, strict=True)) for each in itertools.product(*labels.values())]
     count = math.prod(shape)
-    shown = count if count * len(orders) <= _MOST_ROWS else min(count, max(1, _FIRST_ROWS // len(orders)))
+    shown = count if count * len(settings) <= _MOST_ROWS else min(count, max(1, _FIRST_ROWS // len(settings)))
     places = [dict(zip(dims, np.unravel_index(row, shape), strict=True)) for row in range(shown)]
     rows = [
         {
             **{str(dim): _label(result[dim].values[index]) for dim, index in place.items()},
-            **_cells(result.isel(place), order, time_scale),
+            **_cells(result.isel(place), setting, time_scale),
         }
         for place in places
-        for order in orders
+        for setting in settings
     ]
     header = [name for name in rows[0] if name not in _IF_ANY or any(row[name] != _IF_ANY[name] for row in rows)]
     print_table(header, [[row[name] for name in header] for row in rows])
     if shown < count:
         click.echo(f"... and {count - shown:,} more series; --csv writes them all\n")
-        _print_quantiles(result, orders)
+        _print_quantiles(result, settings)
     if "summary" in result:
         click.echo()
         for place in places:
@@ -98,10 +102,9 @@ def _shown(moments: xr.DataArray) -> list[float]:
     return q.tolist() if q.size <= 7 else sorted({q[0], q[-1], q[np.abs(q).argmin()], q[np.abs(q - 2).argmin()]})
 
 
-def _cells(series: xr.Dataset, order: int | None, time_scale: tuple[float, str] | None) -> dict[str, Any]:
+def _cells(series: xr.Dataset, setting: dict[str, Any], time_scale: tuple[float, str] | None) -> dict[str, Any]:
     cells = {heading: series[name].item() for name, heading in _COUNTS.items() if name in series.variables}
-    if order is not None:
-        series, cells["order"] = series.sel(order=order), order
+    series, cells = series.sel(setting), cells | setting
     cells |= {heading: h.item() for heading, h in _exponents(series["h"]).items()}
     suffix = ""
     if "q" in series.dims:
@@ -125,14 +128,14 @@ def _verdict(value: Any) -> str:
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
-def _print_quantiles(result: xr.Dataset, orders: list[Any]) -> None:
+def _print_quantiles(result: xr.Dataset, settings: list[dict[str, Any]]) -> None:
     rows = []
-    for order in orders:
-        for heading, h in _exponents(result["h"] if order is None else result["h"].sel(order=order)).items():
+    for setting in settings:
+        for heading, h in _exponents(result["h"].sel(setting)).items():
             values = h.values[np.isfinite(h.values)]
             found = np.quantile(values, list(_QUANTILES.values())) if values.size else [math.nan] * len(_QUANTILES)
-            rows.append([heading, *[order] * (order is not None), values.size, *found])
-    print_table(["all series", *["order"] * (orders[0] is not None), "fitted", *_QUANTILES], rows)
+            rows.append([heading, *setting.values(), values.size, *found])
+    print_table(["all series", *settings[0], "fitted", *_QUANTILES], rows)
     for name in (*_VERDICTS, "status"):
         if name in result.variables:
             counts = Counter(result[name].values.ravel().tolist()).most_common()

@@ -8,8 +8,10 @@ from typing import Any
 _UNLIMITED = 10**5  # a narrow terminal folds a long line; no digit is ever cut off
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, title: str = "", digits: int = 3) -> None:
-    """Columns of numbers are aligned right. Floats get `digits` decimals, and NaN is shown as such."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], *, title: str = "", digits: int = 3, labels: float = math.inf
+) -> None:
+    """Columns of numbers are aligned right, as are all after the first `labels`. Floats get `digits` decimals."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -18,7 +20,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, title: 
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, name in enumerate(header):
-        is_numeric = any(isinstance(row[place], numbers.Number) for row in rows)
+        is_numeric = place >= labels or any(isinstance(row[place], numbers.Number) for row in rows)
         table.add_column(Text(printable(name)), justify="right" if is_numeric else "left")
     for row in rows:
         table.add_row(*(Text(cell_text(value, digits)) for value in row))

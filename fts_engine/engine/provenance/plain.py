@@ -17,7 +17,7 @@ from fts_engine.engine.provenance.notes import is_recorded, public_name
 
 # Labels and attributes that say where the files lay or how the work was done, and not what the values are.
 INCIDENTAL_LABELS = ("file",)
-_INCIDENTAL_ATTRS = ("fts_version", "format_version", "chunks", "read_chunks", "unreadable", "warnings")
+_INCIDENTAL_ATTRS = ("fts_version", "format_version", "chunks", "read_chunks", "unreadable", "warnings", "comparison")
 _LONGEST_LIST = 256
 _PIECE = 2**15
 

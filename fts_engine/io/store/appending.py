@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fts_engine.engine.status import StoreWarning, warn
+from fts_engine.inference.groups.saved import ATTRIBUTE as COMPARISON
 from fts_engine.io.store.changes import Survey, survey
 from fts_engine.io.store.contents import Contents, every_chunk
 from fts_engine.io.store.folder import Folder, StoreError
@@ -62,6 +63,12 @@ def append_to_store(folder: Folder, contents: Contents, dim: str, *, resume: boo
         grown = _add(folder, _adopt(folder, found, saved), contents, dim, resume)
     folder.write(PENDING_KEY, grown.to_bytes())
     _publish(folder, grown, replace(found, manifest=grown))
+    if COMPARISON in found.manifest.attrs:
+        warn(
+            f"the comparison saved in {folder} is of its earlier series; "
+            "fts.load_comparison, fts show and fts report will compare all of them anew",
+            StoreWarning,
+        )
 
 
 def _check_fits(folder: Folder, found: Survey, saved: Manifest, contents: Contents, dim: str) -> None:

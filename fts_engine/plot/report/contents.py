@@ -13,10 +13,23 @@ from fts_engine.engine.inputs.batch import SeriesNames
 from fts_engine.engine.status import first_few, warn, warn_of_bad_series
 from fts_engine.exponents.fit import fit
 from fts_engine.exponents.singularity import singularity_spectrum
+from fts_engine.inference.groups.compare import compare
+from fts_engine.inference.groups.saved import ATTRIBUTE, comparison_in
 from fts_engine.studies.error_summary import error_summary
 
 # A table has a column for each label of these. All other dimensions of a result tell series apart, or hold a curve.
-COLUMN_DIMS = ("order", "threshold", "block_length", "return_period", "crossover", "regime", "quantile", "model", "q")
+COLUMN_DIMS = (
+    "order",
+    "threshold",
+    "block_length",
+    "return_period",
+    "crossover",
+    "regime",
+    "quantile",
+    "model",
+    "q",
+    "range",
+)
 _CURVE_DIMS = ("s", "f", "lag", "event", "block", "bin", "r0", "m0", "elapsed", "within", "reduced")
 _MOST_BYTES = 2**28
 _NOT_A_RESULT = "a report needs the result of an analysis, such as fts analyze or fts.mfdfa gives"
@@ -28,6 +41,7 @@ class Contents:
     dims: list[Hashable]  # a row of the table for each combination
     total: int  # rows of the whole result, of which this may be a sample
     warnings: list[str]
+    comparison: xr.Dataset | None = None  # of all the series
 
     @property
     def size(self) -> int:
@@ -48,8 +62,8 @@ class Contents:
         return f"{self.total:,} series."
 
 
-def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
-    """Faults of the series are issued as warnings, as they are by an analysis."""
+def contents_of(result: xr.Dataset | xr.DataArray, **request: Any) -> Contents:
+    """Faults of the series are issued as warnings, as they are by an analysis. `request` is for `compare`."""
     result = _as_dataset(result)
     saved = [str(text) for text in np.atleast_1d(result.attrs.get("warnings", []))]
     if "estimate" in result and "truth" in result:
@@ -66,11 +80,21 @@ def contents_of(result: xr.Dataset | xr.DataArray) -> Contents:
         raise ValueError("the result holds no series")
     if "caution" in result and "warnings" not in result.attrs:
         warn_of_cautions(result[["caution"]].compute())
+    comparison = _comparison(result, request)
     result = _completed(_sample(result, dims).compute())
     if "caution" in result and not codes_in(result["caution"].values):
         result = result.drop_vars("caution")
     _warn_of_flat_segments(result, dims)
-    return Contents(result, dims, total, saved)
+    result.attrs = {name: value for name, value in result.attrs.items() if name != ATTRIBUTE}
+    return Contents(result, dims, total, saved, comparison)
+
+
+def _comparison(result: xr.Dataset, request: dict[str, Any]) -> xr.Dataset | None:
+    if request.get("by") is None:
+        if request.get("paired") is not None:
+            raise ValueError("paired needs by, the label of the groups")
+        return comparison_in(result)
+    return compare(fit(result) if "F" in result and "h" not in result else result, **request)
 
 
 def _as_dataset(result: Any) -> xr.Dataset:
@@ -81,6 +105,8 @@ def _as_dataset(result: Any) -> xr.Dataset:
         result = result.to_dataset(name=result.name or "value", promote_attrs=True)
     if not isinstance(result, xr.Dataset):
         raise ValueError(f"{_NOT_A_RESULT}; got {type(result).__name__}")
+    if result.attrs.get("method") == "compare":
+        raise ValueError("a report shows the records too: pass the exponents, and name the groups with by= (--compare)")
     if "method" not in result.attrs and not {"F", "h"} & set(result.data_vars):
         raise ValueError(f"this Dataset of {', '.join(map(str, result.data_vars))} names no method; {_NOT_A_RESULT}")
     return result
@@ -102,7 +128,7 @@ def _sample(result: xr.Dataset, dims: list[Hashable]) -> xr.Dataset:
 
 def _completed(result: xr.Dataset) -> xr.Dataset:
     """With the fit of a bare cube, and the spectrum of exponents."""
-    if "change" in result:  # a growing record has too few scales for an exponent
+    if "change" in result.data_vars:  # a growing record has too few scales for an exponent
         changes = result["change"].sum(result["change"].dims[-1:]).assign_attrs(long_name="change points")
         return result.drop_vars("F").assign(n_changes=changes)
     if "F" in result and "h" not in result and result.sizes.get("s", 0) > 1:

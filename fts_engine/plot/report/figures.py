@@ -173,7 +173,9 @@ def _of_leading_number(contents: Contents) -> Planned:
     if name is None or contents.size <= FEW:
         return
     values = one[name]
-    setting = names_of(values.expand_dims(at := [dim for dim in COLUMN_DIMS if dim in values.coords]), at)[0]
+    setting = names_of(
+        values.expand_dims(at := [dim for dim in COLUMN_DIMS if dim in values.coords and not values[dim].ndim]), at
+    )[0]
     what = f"{name} at {setting}" if setting else name
     dims = [dim for dim in contents.dims if values.sizes[dim] > 1]
     if windows := [dim for dim in dims if dim in ("window", "time")]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fts_engine.inference.groups.tables import in_words
 from fts_engine.plot.names import as_text
 from fts_engine.plot.report.contents import Contents
 
@@ -72,13 +73,14 @@ def methods_paragraph(contents: Contents) -> str:
     sentences = [f"{title_of(contents)}, with fts_engine {version}{_subject(contents, attrs)}."]
     given = {name.removeprefix("input_"): attrs.pop(name) for name in list(attrs) if name.startswith("input_")}
     given = {name: value for name, value in given.items() if name not in ("fts_version", "format_version")}
+    sentences += _cleaning(contents, given)
     if given:
         sentences.append(f"The input had {_listed(given)}.")
-    if used := [
-        f"{words} {_span(contents.result[dim])}" for dim, words in _SETTINGS.items() if dim in contents.result.coords
-    ]:
+    if used := [f"{words} {_span(contents.result[dim])}" for dim, words in _settings(contents.result).items()]:
         sentences.append(f"It used {'; '.join(used)}.")
     sentences += _steps(contents.result, attrs)
+    if contents.comparison is not None:
+        sentences.append(as_text(in_words(contents.comparison)))
     if attrs:
         sentences.append(f"The other settings were {_listed(attrs)}.")
     return " ".join(sentences)
@@ -88,8 +90,30 @@ def parameters(contents: Contents) -> list[list[str]]:
     """Names and values as the store holds them, and the labels of the settings in full."""
     result = contents.result
     values = {str(name): value for name, value in result.attrs.items() if name != "warnings"}
-    values |= {dim: result[dim].values.tolist() for dim in _SETTINGS if dim in result.coords}
+    values |= {dim: result[dim].values.tolist() for dim in _settings(result)}
     return [[as_text(name), _value(value)] for name, value in values.items()]
+
+
+def _settings(result: xr.Dataset) -> dict[str, str]:
+    """A label of the series may have the name of a setting."""
+    return {dim: words for dim, words in _SETTINGS.items() if dim in result.coords and set(result[dim].dims) <= {dim}}
+
+
+def _cleaning(contents: Contents, given: dict[str, Any]) -> Iterator[str]:
+    """Sentences on the values that were made missing. Their settings are taken out of `given`."""
+    if np.size(given.get("valid_range", ())) == 2:
+        yield "Values outside {} to {} were made missing.".format(*map(as_text, given.pop("valid_range")))
+    if {"artefact_tolerance", "artefact_window"} <= given.keys():
+        tolerance, window = given.pop("artefact_tolerance"), given.pop("artefact_window")
+        if ";" not in given.get("preprocessing", ";"):  # of several steps, the order stays on record
+            del given["preprocessing"]
+        yield (
+            f"A value that differed from the median of the {window} values around it by more than {100 * tolerance:g}% "
+            "was rejected as an artefact, as was a neighbour that complemented it."
+        )
+        if "artefact_share" in contents.result.coords and contents.size == contents.total:
+            shares = contents.result["artefact_share"].values
+            yield f"That took {shares.min():.2%} to {shares.max():.2%} of a record (median {np.median(shares):.2%})."
 
 
 def _subject(contents: Contents, attrs: dict[str, Any]) -> str:
@@ -116,9 +140,14 @@ def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
         shared = "moved by one sample" if overlap == "max" else f"overlapped by {overlap:.4g} of their length"
         yield f"Segments were cut from {where} of a record, and {shared if overlap else 'did not overlap'}."
     if "s_range" in attrs and "regression_error" in result:
-        low, high = attrs.pop("s_range")
+        spans = "from {:g} to {:g}".format(*attrs.pop("s_range"))
+        if "range_low" in result.coords:
+            named = zip(
+                *(np.atleast_1d(result[name].values) for name in ("range_low", "range_high", "range")), strict=True
+            )
+            spans = " and ".join(f"from {low:g} to {high:g} ({as_text(name)})" for low, high, name in named)
         yield (
-            f"Exponents h come from unweighted least squares of ln F on ln s, for s from {low:g} to {high:g}; "
+            f"Exponents h come from unweighted least squares of ln F on ln s, for s {spans}; "
             "s_min and s_max give the range that each series had."
         )
     if "tau" in result and "q" in result["tau"].dims:

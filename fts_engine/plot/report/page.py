@@ -10,7 +10,9 @@ from pathlib import Path
 import xarray as xr
 
 from fts_engine.engine.status import SeriesWarning
+from fts_engine.engine.types import Seed
 from fts_engine.plot.names import as_text
+from fts_engine.plot.report.cohorts import groups_section
 from fts_engine.plot.report.contents import Contents, contents_of
 from fts_engine.plot.report.figures import planned_figures
 from fts_engine.plot.report.images import html_figure
@@ -26,11 +28,16 @@ def report(
     result: xr.Dataset | xr.DataArray | str | os.PathLike[str],
     path: str | os.PathLike[str] = "report.html",
     title: str | None = None,
+    *,
+    by: str | None = None,
+    paired: str | None = None,
+    seed: Seed = None,
 ) -> Path:
     """Write a result as one HTML page: warnings, verdicts, figures, a table of the series, and the methods.
 
     `result` is a result of this package, or the store that holds one. A bare cube is fitted over all its scales. A
-    file at `path` is replaced. Returns `path`.
+    file at `path` is replaced. Returns `path`. With `by`, `paired` and `seed`, which are as in `compare`, the page
+    compares groups. A store's own comparison is shown without them.
     """
     path = _check_path(path)
     if isinstance(result, str | os.PathLike):
@@ -39,7 +46,7 @@ def report(
         name = os.fspath(result).rstrip("/\\")
         result, title = load(result, lazy=True), title or os.path.basename(name)
     with warnings.catch_warnings(record=True, action="always", category=SeriesWarning) as caught:
-        contents = contents_of(result)  # type: ignore[arg-type]
+        contents = contents_of(result, by=by, paired=paired, seed=seed)  # type: ignore[arg-type]
         drawn = "".join(html_figure(*plan) for plan in planned_figures(contents))
     for other in caught:
         if other.category is not SeriesWarning:
@@ -48,6 +55,7 @@ def report(
     sections = {
         "Warnings": _warning_list(notes),
         "Verdicts": verdicts(contents),
+        "Groups": groups_section(contents),
         "Figures": drawn and f'<div class="figures">{drawn}</div>',
         "Summary": summary_tables(contents),
         "Settings" if contents.is_study else "Series": series_table(contents),

@@ -133,7 +133,11 @@ def verdicts(contents: Contents) -> str:
 
 def _columns(contents: Contents) -> Iterator[_Column]:
     result = contents.result
-    described = [name for name, coord in result.coords.items() if coord.dims and name not in coord.dims]
+    described = [
+        name
+        for name, coord in result.coords.items()
+        if coord.dims and name not in coord.dims and not coord.variable.equals(result[coord.dims[0]].variable)
+    ]
     names = [str(name) for name in (*result.data_vars, *described) if name not in _LEFT_OUT]
     for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
         values = result[name]
@@ -141,6 +145,8 @@ def _columns(contents: Contents) -> Iterator[_Column]:
         per_row = set(values.dims) & set(contents.dims) or (name in result.data_vars and not contents.dims)
         if not per_row or not set(settings) <= set(COLUMN_DIMS):
             continue
+        if name in described and values.dtype.kind in "iu" and not values.attrs:  # a label, such as a year or a code
+            values = values.astype(str)
         if "q" in settings:
             values = values.isel(q=nearest(result, "q", [-np.inf, 2, np.inf] if name in _AT_THREE_Q else [2]))
         if result.sizes.get("order") == 1 and "order" in settings:  # the methods paragraph names it

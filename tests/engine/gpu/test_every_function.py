@@ -27,6 +27,8 @@ ON_THE_HOST = [
     "read",
     "save",
     "load",
+    "load_comparison",
+    "compare",
     "report",
     "fit",
     "pool",

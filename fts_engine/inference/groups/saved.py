@@ -1,0 +1,57 @@
+"""A comparison as an attribute of the result that it was made from. It is used only while it fits that result."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fts_engine.engine.status import warn
+from fts_engine.inference.groups.compare import compare
+
+ATTRIBUTE = "comparison"
+
+
+def as_attribute(comparison: xr.Dataset, result: xr.Dataset) -> str:
+    """JSON text, which any format can hold."""
+    record = comparison.to_dict() | {"digest": _digest(result, comparison.attrs)}
+    return json.dumps(record, default=str, ensure_ascii=False)
+
+
+def request_in(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """The arguments of `compare` that gave the comparison in these attributes; none if there is none."""
+    if ATTRIBUTE not in attrs:
+        return {}
+    made = json.loads(attrs[ATTRIBUTE])["attrs"]
+    return {name: made.get(name) for name in ("by", "paired", "seed", "variable", "level")}
+
+
+def comparison_in(result: xr.Dataset) -> xr.Dataset | None:
+    """The result's comparison. If its series, labels or exponents have changed since, it is made again."""
+    if not (request := request_in(result.attrs)):
+        return None
+    record = json.loads(result.attrs[ATTRIBUTE])
+    if record["digest"] == _digest(result, request):
+        for text in record["attrs"].get("warnings", ()):
+            warn(text)
+        return xr.Dataset.from_dict(record)
+    stale = "the saved comparison is of other series or exponents than these"
+    try:
+        comparison = compare(result, **request)
+    except ValueError as error:
+        warn(f"{stale}, and is left out, since {error}")
+        return None
+    warn(f"{stale}, so they are compared anew")
+    return comparison
+
+
+def _digest(result: xr.Dataset, request: Mapping[Any, Any]) -> str:
+    digest = hashlib.sha256()
+    if request["variable"] in result:
+        values = result[request["variable"]]
+        digest.update(np.nan_to_num(values.values, nan=np.inf).astype("<f8").tobytes())
+        for name in (*values.dims, request["by"], request.get("paired")):
+            digest.update(repr(values[name].values.tolist() if name in values.coords else None).encode())
+    return digest.hexdigest()

@@ -1,0 +1,84 @@
+"""A comparison as tables of text and in words, for the command line and the report alike."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    labels: int  # the first columns, which hold no results
+
+
+def group_table(comparison: xr.Dataset) -> Table:
+    number = _number_format(comparison["mean"])
+    columns = {"records": ("count", "{:,}".format), "mean": ("mean", number), "sd": ("std", number)}
+    if comparison["n_left_out"].any():
+        columns["left out"] = ("n_left_out", "{:,}".format)
+    return _table(comparison, comparison.attrs["by"], columns)
+
+
+def difference_table(comparison: xr.Dataset) -> Table:
+    number, level = _number_format(comparison["mean"]), f"{100 * comparison.attrs['level']:g}%"
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "difference": ("difference", number),
+        f"{level} from": ("low", number),
+        "to": ("high", number),
+        "Hedges' g": ("effect_size", "{:.2f}".format),
+        "p": ("p_value", p_text),
+        "adjusted p": ("p_adjusted", p_text),
+    }
+    if "p_any" in comparison:
+        columns["p of any pair"] = ("p_any", p_text)
+    if (comparison["caution"] != "").any():
+        columns["caution"] = ("caution", str)
+    return _table(comparison, "contrast", columns)
+
+
+def p_text(p: float) -> str:
+    return f"{p:.3f}" if p >= 0.01 else f"{p:.4f}" if p >= 1e-4 else f"{p:.1e}"
+
+
+def in_words(comparison: xr.Dataset) -> str:
+    """What was done, for the methods of a paper."""
+    attrs, by = comparison.attrs, comparison.attrs["by"]
+    counts = comparison["count"].max([dim for dim in comparison["count"].dims if dim != by])
+    groups = ", ".join(f"{name}, n = {count:,}" for name, count in zip(counts[by].values, counts.values, strict=True))
+    paired, tests = attrs.get("paired"), int(comparison["p_value"].count())
+    moved = f"exchanges within each {paired}" if paired else "permutations of the labels"
+    how = f"all {attrs['permutations']:,} {moved}"
+    if not attrs["exact"]:
+        how = f"{attrs['permutations']:,} random {moved} (seed {attrs['seed']})"
+    sentences = [
+        f"The mean of {attrs.get('variable', 'the values')} was compared by {by} ({groups.replace(', n', ': n')})"
+        + f", paired by {paired}" * bool(paired)
+        + ", for each pair of groups" * (counts.size > 2),
+        f"Intervals are {'paired' if paired else 'Welch'} t intervals at {100 * attrs['level']:g}%, and effect sizes "
+        f"are Hedges' g, in standard deviations {'of the changes' if paired else 'pooled over both groups'}",
+        f"Two-sided p-values come from {'the paired' if paired else 'the Welch'} t-test's statistic under {how}",
+    ]
+    if tests > 1:
+        sentences.append(f"They were adjusted over all {tests:,} comparisons by Westfall and Young's step-down method")
+    if left_out := len(attrs["left_out"]):
+        sentences.append(f"{left_out:,} record{' was' if left_out == 1 else 's were'} left out")
+    return ". ".join(sentences) + "."
+
+
+def _number_format(means: xr.DataArray) -> Callable[[float], str]:
+    sizes = np.abs(means.values[np.isfinite(means.values)])
+    return ("{:.3f}" if 0.1 <= sizes.max(initial=0) < 1e4 else "{:.4g}").format
+
+
+def _table(comparison: xr.Dataset, last: Hashable, columns: Mapping[str, tuple[str, Callable[[Any], str]]]) -> Table:
+    """A row for each label of `last` at each setting. A setting that has only one label gets no column."""
+    part = comparison[[name for name, _ in columns.values()]]
+    part = part if last in part.dims else part.expand_dims([last])
+    dims = [*sorted((dim for dim in part.dims if dim != last), key=lambda dim: dim != "range"), last]
+    shown = [dim for dim in dims if part.sizes[dim] > 1 or dim in (last, "range")]
+    frame = part.to_dataframe(dims).reset_index()
+    cells = [[f"{label:g}" if isinstance(label, float) else str(label) for label in frame[dim]] for dim in shown]
+    cells += [["NaN" if value != value else text(value) for value in frame[name]] for name, text in columns.values()]
+    return Table([*map(str, shown), *columns], [list(row) for row in zip(*cells, strict=True)], len(shown))

@@ -1,0 +1,23 @@
+"""The comparison of groups in a store. It is an attribute of the root, so it plays no part when a run is resumed."""
+
+import xarray as xr
+
+from fts_engine.inference.groups.saved import ATTRIBUTE, as_attribute, comparison_in
+from fts_engine.io.store.attributes import set_attribute
+from fts_engine.io.store.saving import Path, load
+
+
+def save_comparison(comparison: xr.Dataset, result: xr.Dataset, path: str) -> None:
+    """`result` is what the store holds, and what the comparison was made from."""
+    set_attribute(path, ATTRIBUTE, as_attribute(comparison, result))
+
+
+def load_comparison(path: Path) -> xr.Dataset:
+    """The comparison that ``fts analyze --compare`` saved in a store, as `compare` gives it.
+
+    If series have been appended since, or labels or exponents changed, it is made anew, with a warning.
+    """
+    saved = load(path, lazy=True)
+    if not isinstance(saved, xr.Dataset) or (comparison := comparison_in(saved)) is None:
+        raise ValueError(f"{path} holds no comparison of its series; make one with fts.compare(fts.load(path), by=...)")
+    return comparison
