@@ -57,12 +57,12 @@ def stacked_records(table: Columns) -> tuple[list[Hashable], list[Array], list[p
 
 def _from_pandas(x: pd.Series | pd.DataFrame) -> Columns:
     frame = x.to_frame() if isinstance(x, pd.Series) else x
-    if not all(map(_is_real, frame.dtypes)):
+    if not all(map(_is_real, set(frame.dtypes.tolist()))):
         if (dates := _column_of_dates(frame)) is not None:
             frame = frame.set_index(dates, append=isinstance(frame.index, pd.MultiIndex) or _names_stations(frame))
         frame = frame.apply(lambda column: column.astype(np.float64) if _holds(column, decimal.Decimal) else column)
     values = frame.to_numpy(dtype=_common_type(frame.dtypes), na_value=np.nan).T
-    return Columns(values, list(frame.columns), frame.index)
+    return Columns(values, frame.columns.tolist(), frame.index)
 
 
 def _from_dask(table: Any) -> Columns:
@@ -136,12 +136,11 @@ def _names_stations(frame: pd.DataFrame) -> bool:
 
 
 def _common_type(dtypes: pd.Series) -> type:
-    for name, dtype in dtypes.items():
-        if not _is_real(dtype):
-            raise ValueError(
-                f"column {name!r} holds {dtype}, not real numbers; drop it, or make it (a level of) a pandas index"
-            )
-    return np.float32 if all(getattr(dtype, "numpy_dtype", dtype) == np.float32 for dtype in dtypes) else np.float64
+    kinds = set(dtypes.tolist())
+    if not all(map(_is_real, kinds)):
+        name, dtype = next(each for each in dtypes.items() if not _is_real(each[1]))
+        raise ValueError(f"column {name!r} holds {dtype}, not real numbers; drop it, or make it a level of the index")
+    return np.float32 if all(getattr(dtype, "numpy_dtype", dtype) == np.float32 for dtype in kinds) else np.float64
 
 
 def _is_real(dtype: Any) -> bool:

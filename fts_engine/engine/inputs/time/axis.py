@@ -57,7 +57,9 @@ def separate_axis(
     if len(each) == len(timelines) and all(stamps.equals(each[0]) for stamps in each):
         notes = [note for timeline in timelines for note in timeline.notes]
         rows = np.arange(width)
-        same_order = all(np.array_equal(rows[timeline.order], rows[first.order]) for timeline in timelines)
+        same_order = all(
+            np.array_equal(rows[timeline.order], rows[first.order]) for timeline in timelines if timeline is not first
+        )
         return (
             axis_of(first if same_order else first._replace(order=AS_GIVEN)),
             coordinates.shared_coords(each[0]),
