@@ -12,9 +12,9 @@ from fts_engine.kernels.fused.lanes.elementary import LN_2, log2, series
 from fts_engine.kernels.fused.lanes.operations import (
     ROUNDER,
     WIDE,
-    WIDTH,
     bits_of,
     from_bits,
+    joined,
     numbered,
     polynomial,
     read,
@@ -46,10 +46,9 @@ def _fill(keys: np.ndarray, rows: np.ndarray, count: int, normal: bool, out: np.
     for row in range(len(rows)):
         first = row * count
         for at in range(0, count, 2 * WIDE):
-            for part in range(0, WIDE, WIDTH):
-                u, v = _uniforms(keys, rows, row, (at >> 1) + part)
-                store(out, first + at + part, u)
-                store(out, first + at + part + WIDE, v)
+            u, v = _uniforms(keys, rows, row, at >> 1)
+            store(out, first + at, u)
+            store(out, first + at + WIDE, v)
         for at in range(first, first + count, 2 * WIDE):
             pair = _pair_at(out, at)
             _store_in_turn(out, at, _normals(pair) if normal else pair)
@@ -57,8 +56,8 @@ def _fill(keys: np.ndarray, rows: np.ndarray, count: int, normal: bool, out: np.
 
 @traced
 def _uniforms(keys: Table, rows: Table, row: int, first: int) -> tuple[Lanes, Lanes]:
-    """From the eight counters from `first` on. A word's lane has 64 bits, of which the upper half is ignored."""
-    nothing, number = bits_of(splat(0.0)), rows[row, 0]
+    """From the WIDE counters from `first` on. A word's lane has 64 bits, of which the upper half is ignored."""
+    nothing, number = bits_of(joined([splat(0.0)] * 2)), rows[row, 0]
     a, b, c, d = numbered(nothing) + first, nothing + rows[row, 1], nothing + number, nothing + (number >> 32)
     for turn in range(ROUNDS):
         of_a, of_c = (a & WORD) * MULTIPLIERS[0], (c & WORD) * MULTIPLIERS[1]
