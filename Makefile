@@ -50,8 +50,13 @@ environment: | $(BIN)/python
 	$(INSTALL) '.[docs,lint,test]'
 	touch $(addprefix $(VENV)/has-,package docs lint test)
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.speed
+
+# This peer pins a psutil that is older than ours, so it comes without its requirements.
+$(VENV)/has-peers: $(VENV)/has-bench
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps 'FluctuationAnalysisTools>=1.11'
+	touch $@
 
 # The oldest and the newest CuPy, each in a folder of its own, against which a test checks the double.
 real-cupy: build/cupy/13 build/cupy/14
@@ -62,8 +67,8 @@ build/cupy/%: | $(BIN)/python
 	mv $@.part $@
 
 # For the owner of a GPU: the tests on real CuPy, and the speed table. CUDA=13 suits a driver of that version.
-gpu: $(VENV)/has-test
-	$(INSTALL) '.[bench,cuda$(CUDA)]'
+gpu: $(VENV)/has-test $(VENV)/has-peers
+	$(INSTALL) '.[cuda$(CUDA)]'
 	$(BIN)/fts doctor
 	$(BIN)/python -m pytest -m gpu $(PYTEST_FLAGS)
 	$(BIN)/python -m benchmarks.speed --backend cupy

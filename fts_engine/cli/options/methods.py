@@ -83,8 +83,11 @@ def with_quickest_engine(method: str, options: dict[str, Any], values: int) -> d
     """On a small job the portable code has finished before the compiled code would be loaded, let alone compiled."""
     import numpy as np
 
+    from fts_engine.engine.registry import method_by_name
+
     work = values * np.size(options.get("scales", range(_USUAL_SCALES))) * np.size(options.get("order", 1))
-    is_small = method in ("mfdfa", "dfa") and work <= _SMALL_WORK and not options.get("overlap")
+    has_engines = "engine" in inspect.signature(method_by_name(method)).parameters
+    is_small = has_engines and work <= _SMALL_WORK and not options.get("overlap")
     return options | {"engine": "portable"} if is_small and options.get("engine", "auto") == "auto" else options
 
 

@@ -55,7 +55,7 @@ def tally(variances: np.ndarray, groups: Groups, q: np.ndarray) -> np.ndarray:
     if is_plain(q):
         _tally_plain(variances, *groups, q[0] == 1, tallies)
     else:
-        logs = scratch.floats("logs", int(np.diff(groups.bounds).max()) + WIDE)
+        logs = scratch.floats("logs", variances.shape[1])
         _tally_powers(variances, *groups, *_flights(tuple(q.tolist())), logs, np.empty(WIDTH * len(q)), tallies)
     return tallies
 

@@ -78,8 +78,8 @@ class Schedule(Shortcut):
         sides, width = len(signals.values), signals.values[0].shape[1]
         groups = math.ceil(len(rows) / WIDTH)
         lanes = rows[np.minimum(np.arange(groups * WIDTH), len(rows) - 1)]
-        sizes = self.counts * WIDTH
-        bounds = (groups * (sizes.cumsum() - sizes))[:, None] + np.outer(sizes, np.arange(groups + 1))
+        laid_out = _laid_out(self, groups)
+        bounds = laid_out.bounds
         most, fields = int(bounds[-1, -1]) + OVERREAD, sides * (sides + 1) // 2 + sides * len(self.degrees)
         out = scratch.floats("variances", self.layers * most).reshape(-1, most)
         columns, totals, records = (
@@ -98,7 +98,15 @@ class Schedule(Shortcut):
         abreast_variances(*series, *tables, *settings, out, starts, unsure)
         for k in unsure.nonzero()[0].tolist():
             self.visit(Tile(signals, 0, starts, bounds), k, True, out)
-        return tally(out, Groups(bounds, np.repeat(self.copies[:, None], groups + 1, axis=1), True), q)[: len(rows)]
+        return tally(out, laid_out, q)[: len(rows)]
+
+
+@lru_cache(maxsize=16)
+def _laid_out(schedule: Schedule, count: int) -> Groups:
+    """Where the variances of so many groups of eight series lie."""
+    sizes = schedule.counts * WIDTH
+    bounds = (count * (sizes.cumsum() - sizes))[:, None] + np.outer(sizes, np.arange(count + 1))
+    return Groups(bounds, np.repeat(schedule.copies[:, None], count + 1, axis=1), True)
 
 
 schedule_for = lru_cache(maxsize=16)(Schedule)
