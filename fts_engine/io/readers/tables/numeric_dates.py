@@ -17,7 +17,7 @@ _PARTS = {
     "year": ("year|yr|yyyy|yy|jahr|annee|ano|anno|jaar", 0, 3000),
     "month": ("month|mon?|mnth|monat|mois|mes|mese|maand", 1, 12),
     "doy": ("doy|ddd|[jy] ?day|day ?of ?(the )?year|julian day|day no|day number", 0, 367),
-    "day": ("day|dy|dd|tag|jour|dia|giorno|dag", 0, 366),
+    "day": ("day|dy|dd|jour|giorno", 0, 366),
     "hour": ("(hour|hr|hh|stunde|heure|hora|hhmm)( utc| lst| ending)?", 0, 2400),
     "minute": ("minute|minuten?", 0, 59),
     "second": ("second", 0, 60),
@@ -33,6 +33,7 @@ _AFTER = {
     "hour": ("minute", "mm?|mn|mi|min"),
     "minute": ("second", "ss?|sec"),
 }
+_DOUBTFUL_DAYS = ("tag", "dia", "dag")  # also a label, or the diastolic pressure; they count beside a month
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _FEWEST_VALID = 0.95  # of the numbers in a column of stamps; the others are faults, or days of a model's calendar
 Found = tuple[np.ndarray | None, list[Column]]  # the stamps, and the columns that they are made of
@@ -57,8 +58,9 @@ def named_parts(columns: Sequence[Column]) -> dict[str, Column]:
         if part is not None:
             parts[part] = column
         before = part or ""
-    if "day" in parts and "month" not in parts and plain(parts["day"].name) in ("tag", "dia", "dag"):
-        del parts["day"]  # a label, or the diastolic pressure
+    if "month" in parts and "day" not in parts:
+        beside = (column for column in columns if abs(column.number - parts["month"].number) == 1)
+        parts |= {"day": c for c in beside if plain(c.name) in _DOUBTFUL_DAYS and is_whole_within(c.numbers, 1, 31)}
     return parts
 
 

@@ -29,6 +29,7 @@ FORMS = [
     ("Year,Day,Hr,x", "%Y,%j,%H", "h"),
     ("YY,MM,DD,hh,mm,x", "%y,%m,%d,%H,%M", "10min"),
     ("Year,Mnth,Day,Hr,x", "%Y,%m,%d,%H", "D"),
+    ("Tag,Monat,Jahr,x", "%d,%m,%Y", "D"),
     ("Jahr,Monat,x", "%Y,%m", "MS"),
     ("Year,Month,x", "%Y,%b", "MS"),
 ]
@@ -59,6 +60,8 @@ def test_numbers_that_only_resemble_parts_of_a_date_stay_data(read_text):
     assert_array_equal(read_text(thaws.to_csv(index=False, header=False)), thaws.to_numpy().T[1:])
     vitals = pd.DataFrame({"HR": 100 + counts[:, 0], "dia": 70 + counts[:, 1]}, pd.date_range("2020", periods=60))
     assert_array_equal(read_text(vitals.to_csv()), vitals.T)
+    parts = vitals.assign(year=2020, month=vitals.index.month, day=vitals.index.day, tag=counts[:, 0])
+    assert read_text(parts.to_csv(index=False))["series"].values.tolist() == ["HR", "dia", "tag"]
     long = "".join(f"2020-01-{1 + row // 12:02},{1 + row % 12},{count}\n" for row, count in enumerate(counts[:, 0]))
     assert_array_equal(read_text(long, id_column=2), counts[:, 0].reshape(5, 12).T)
     unix = pd.DataFrame({"time": 1601010100 + 60 * np.arange(60), "x": noise(60)})

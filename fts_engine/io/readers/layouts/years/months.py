@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fts_engine.io.readers.layouts.common import cut_short, on_one_axis
 from fts_engine.io.readers.layouts.years.codes import without_codes
@@ -206,7 +207,7 @@ def _sum_up(rows: list[Line], shape: Shape, values: np.ndarray, options: Options
     """Whether the columns after the months, if there are any, include the mean or the sum of a year or a season."""
     texts = [[row.cells[place] for row in rows] for place in range(max(shape.months) + 1, shape.width)]
     columns = [column for column in type_columns(texts, options, delimiter, lambda *_: "") if column.kind == "number"]
-    tolerance = 0.2 * np.nanmedian(np.abs(values - np.nanmedian(values))) if np.isfinite(values).any() else 0.0
+    tolerance = 0.25 * pd.DataFrame(values).diff().abs().median().median()  # of a month's change from year to year
     means = [values[:, part].mean(axis=1) for part in (slice(12), slice(2, 5), slice(5, 8), slice(8, 11))]
     return not columns or any(
         np.mean(np.abs(column.numbers / count - mean) <= tolerance) > 0.5
