@@ -79,7 +79,7 @@ def made_public(member: Any, module: str) -> Any:
 def _note(
     function: Any, bound: inspect.BoundArguments, seeds: list[Any], outputs: Mapping[str, Any], attrs: Mapping[str, Any]
 ) -> None:
-    from fts_engine.engine.provenance.plain import Opaque, lazy_inputs, plain
+    from fts_engine.engine.provenance.plain import Opaque, essential_attrs, lazy_inputs, plain
 
     if any(hasattr(array, "expr") for array in outputs.values()):
         raise ValueError(_QUERY_PLANNING)
@@ -91,10 +91,10 @@ def _note(
     given: dict[str, Any] = {}
     for name, value in bound.arguments.items():
         given |= value if parameters[name].kind is inspect.Parameter.VAR_KEYWORD else {name: value}
-    for name in parameters.keys() & attrs.keys():  # the result says what "auto" came to
+    for name in parameters.keys() & essential_attrs(attrs):  # the result says what "auto" came to
         if isinstance(choice := given.get(name, parameters[name].default), str) and choice == "auto":
             given[name] = attrs[name]
-    if given.get("seed") is None and (seeds or "seed" in parameters):
+    if given.get("seed") is None and (seeds or ("seed" in parameters and "seed" in attrs)):
         given["seed"], *seeds = seeds or [Opaque("a seed that was not given")]
     given |= {"drawn seeds": seeds} if seeds else {}
     arguments = {name: plain(value) for name, value in given.items() if name not in _INCIDENTAL}

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fts_engine.engine.provenance.plain import STEP
+
 Table = Mapping[str, Mapping[str, Any]]
 _STRICT = (
     "Dask's names for its tasks are all that is known of those, so editing them makes another run, and so may "
@@ -19,7 +21,7 @@ def step_difference(old: str, new: str, tables: tuple[Table, Table]) -> str | No
     if "values" in before and "values" in now:
         return "the input data have changed"
     if "output" in before and "output" in now:
-        cause = step_difference(before["of"]["step"], now["of"]["step"], tables)
+        cause = step_difference(before["of"][STEP], now["of"][STEP], tables)
         return cause or f"it was the result {before['output']!r}, not {now['output']!r}"
     if "call" in before and before["call"] == now.get("call"):
         return _argument_difference(before["call"], before["arguments"], now["arguments"], tables)
@@ -32,7 +34,7 @@ def step_difference(old: str, new: str, tables: tuple[Table, Table]) -> str | No
 
 def _title(step: Mapping[str, Any], table: Table) -> str:
     if "output" in step:
-        return _title(table[step["of"]["step"]], table)
+        return _title(table[step["of"][STEP]], table)
     return f"steps of your own ({', '.join(step['own'][:3])})" if "own" in step else step.get("call", "input data")
 
 
@@ -42,8 +44,8 @@ def _earlier_difference(before: Any, now: Any, tables: tuple[Table, Table]) -> s
 
 
 def _steps_in(value: Any) -> Iterator[str]:
-    if isinstance(value, dict) and "step" in value:
-        yield value["step"]
+    if isinstance(value, dict) and STEP in value:
+        yield value[STEP]
     elif isinstance(value, dict | list):
         for each in (value[key] for key in sorted(value)) if isinstance(value, dict) else value:
             yield from _steps_in(each)

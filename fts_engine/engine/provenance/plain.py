@@ -17,7 +17,17 @@ from fts_engine.engine.provenance.notes import is_recorded, public_name
 
 # Labels and attributes that say where the files lay or how the work was done, and not what the values are.
 INCIDENTAL_LABELS = ("file",)
-_INCIDENTAL_ATTRS = ("fts_version", "format_version", "chunks", "read_chunks", "unreadable", "warnings", "comparison")
+_INCIDENTAL_ATTRS = (
+    "fts_version",
+    "format_version",
+    "engine",
+    "chunks",
+    "read_chunks",
+    "unreadable",
+    "warnings",
+    "comparison",
+)
+STEP = "from step"  # the key that refers to an earlier step; no argument can have this name
 _LONGEST_LIST = 256
 _PIECE = 2**15
 
@@ -119,7 +129,9 @@ def _array(values: np.ndarray) -> Any:
 
 
 def _is_label(item: Any) -> bool:
-    kinds = str | int | float | datetime.date | datetime.timedelta | pd.Period | None
+    if isinstance(item, tuple):  # of a MultiIndex
+        return all(map(_is_label, item))
+    kinds = np.number | str | int | float | datetime.date | datetime.timedelta | pd.Period | None
     return isinstance(item, kinds) or item is pd.NA or hasattr(item, "calendar")
 
 

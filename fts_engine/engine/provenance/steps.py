@@ -17,7 +17,7 @@ from dask.utils import key_split
 
 from fts_engine.engine.progress import compute
 from fts_engine.engine.provenance.notes import ORIGINS, Call, Input, Output
-from fts_engine.engine.provenance.plain import Lazy, Opaque, checksum
+from fts_engine.engine.provenance.plain import STEP, Lazy, Opaque, checksum
 from fts_engine.kernels.arrays import to_host
 
 # Input that has only been through these is still known by its values. The names decide what that costs, and no more.
@@ -51,7 +51,7 @@ class Steps:
                 arguments = self._resolved(origin.call.arguments, opaque)
                 self._calls[origin.call] = self._put(call=origin.call.function, arguments=arguments), opaque
             call, opaque = self._calls[origin.call]
-            step = self._put(output=origin.variable, of={"step": call})
+            step = self._put(output=origin.variable, of={STEP: call})
             return self._own([name], [step], opaque) if opaque else step
         if isinstance(origin, Input) and origin.digest:
             return self._put(values=origin.digest)
@@ -73,11 +73,11 @@ class Steps:
         return self._own(own, before, list(dict.fromkeys(map(key_split, own))))
 
     def _own(self, names: list[str], before: list[str], labels: list[str]) -> str:
-        return self._put(own=labels, after=[{"step": step} for step in before], names=_hash(names))
+        return self._put(own=labels, after=[{STEP: step} for step in before], names=_hash(names))
 
     def _resolved(self, value: Any, opaque: list[str]) -> Any:
         if isinstance(value, Lazy):
-            return {"step": self.add(value.array)}
+            return {STEP: self.add(value.array)}
         if isinstance(value, Opaque):
             opaque.append(value.name)
             return {"opaque": value.name}

@@ -14,7 +14,7 @@ import pandas as pd
 
 from fts_engine.engine.status import StoreWarning, warn
 from fts_engine.inference.groups.saved import ATTRIBUTE as COMPARISON
-from fts_engine.io.store.changes import Survey, survey
+from fts_engine.io.store.changes import Survey, sound_metadata, survey
 from fts_engine.io.store.contents import Contents, every_chunk
 from fts_engine.io.store.folder import Folder, StoreError
 from fts_engine.io.store.manifest import (
@@ -215,7 +215,7 @@ def _publish(folder: Folder, manifest: Manifest, found: Survey) -> None:
     root = read_metadata(folder, METADATA) or {}
     listed = consolidated(root) | found.added
     for name, array in found.manifest.arrays.items():
-        if (metadata := read_metadata(folder, key := f"{name}/{METADATA}")) is not None:
+        if (metadata := sound_metadata(folder, key := f"{name}/{METADATA}")) is not None:
             listed[name] = metadata | {"shape": array.shape}
             if listed[name] != metadata:
                 folder.write(key, json.dumps(listed[name], indent=1).encode())

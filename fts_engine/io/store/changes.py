@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from fts_engine.io.store.chunks import StoredArray
 from fts_engine.io.store.folder import Folder, StoreError
+from fts_engine.io.store.layout import digest_of
 from fts_engine.io.store.manifest import (
     MANIFEST_GROUP,
     METADATA,
@@ -15,7 +18,7 @@ from fts_engine.io.store.manifest import (
     root_attrs,
     unreserved,
 )
-from fts_engine.io.store.values import TEXT
+from fts_engine.io.store.values import TEXT, fill_value, to_stored
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def survey(folder: Folder, manifest: Manifest) -> Survey:
     pending = read_manifest_at(folder, PENDING_KEY)
     arrays = {}
     for name, array in manifest.arrays.items():
-        if (metadata := read_metadata(folder, f"{name}/{METADATA}")) is not None:
+        if (metadata := sound_metadata(folder, f"{name}/{METADATA}")) is not None:
             _check_layout(folder, array, metadata)
             own = {key: value for key, value in unreserved(metadata["attributes"]).items() if key not in array.coding}
             array = replace(array, attrs=array.attrs | own)
@@ -51,14 +54,33 @@ def survey(folder: Folder, manifest: Manifest) -> Survey:
             if metadata["shape"] != array.shape and not is_ours:
                 array = replace(array, shape=metadata["shape"], written_shape=array.shape)
         arrays[name] = array
+    if any(array.written_shape for array in arrays.values()):  # xarray then writes the other arrays again too
+        arrays |= {
+            name: replace(array, written_shape=[0] * len(array.shape))
+            for name, array in arrays.items()
+            if not array.written_shape and _is_all_fill(array)
+        }
     now = replace(manifest, arrays=arrays, attrs=manifest.attrs | root_attrs(folder))
     _check_sizes(folder, now)
     others = sorted(folder.names() - {METADATA, MANIFEST_GROUP, *arrays})
     return Survey(
         now,
         {dim: (size, now.sizes[dim]) for dim, size in manifest.sizes.items() if size != now.sizes[dim]},
-        {name: metadata for name in others if (metadata := read_metadata(folder, f"{name}/{METADATA}"))},
+        {name: metadata for name in others if (metadata := sound_metadata(folder, f"{name}/{METADATA}"))},
     )
+
+
+def sound_metadata(folder: Folder, key: str) -> dict[str, Any] | None:
+    """None for a damaged file too, as a power cut leaves them. The manifest says all that they would."""
+    try:
+        return read_metadata(folder, key)
+    except StoreError:
+        return None
+
+
+def _is_all_fill(array: StoredArray) -> bool:
+    filled = np.broadcast_to(fill_value(array.stored), array.shape)
+    return not array.is_streamed and array.source == digest_of(to_stored(filled, array.stored, {}), array.stored)
 
 
 def _check_layout(folder: Folder, array: StoredArray, metadata: dict[str, Any]) -> None:

@@ -64,10 +64,12 @@ class StoredArray:
         return f"{self.name}/{_file_name(index)}"
 
     def is_foreign(self, index: Index) -> bool:
-        """Whether the chunk holds values that another program appended."""
+        """Whether the chunk holds values that another program wrote."""
         if self.written_shape is None:
             return False
-        return any(part.stop > size for part, size in zip(self.region(index), self.written_shape, strict=False))
+        return not index or any(
+            part.stop > size for part, size in zip(self.region(index), self.written_shape, strict=False)
+        )
 
     def write(self, folder: Folder, index: Index, values: np.ndarray) -> None:
         shape = self.shape_of(index)

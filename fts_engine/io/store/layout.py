@@ -46,7 +46,7 @@ def lay_out(result: Any) -> tuple[Manifest, dict[str, Any]]:
             chunks = lazy_chunks
         else:
             values[name] = _on_host(variable, dtype)
-            source = _digest(to_stored(values[name], stored, coding), stored)
+            source = digest_of(to_stored(values[name], stored, coding), stored)
             chunks = _shrunk(variable.sizes, dtype.itemsize, _EAGER_CHUNK_BYTES)
         arrays[name] = StoredArray(
             name=name,
@@ -99,7 +99,7 @@ def _on_host(variable: xr.Variable, dtype: np.dtype) -> np.ndarray:
     return np.asarray(to_host(data) if hasattr(data, "__dlpack__") else data, dtype=dtype)
 
 
-def _digest(values: np.ndarray, stored: str) -> str:
+def digest_of(values: np.ndarray, stored: str) -> str:
     if stored == TEXT:
         return hashlib.sha256(repr(values.tolist()).encode()).hexdigest()
     digest = hashlib.sha256()

@@ -92,7 +92,9 @@ def _claim(folder: Folder) -> Iterator[tuple[Folder, str] | None]:
 
 
 def _put(claims: Folder, name: str) -> bool:
-    """False where a bucket lets this user write the store alone, and nothing beside it."""
+    """False where nothing can be put beside the store: it is a whole bucket, or all that this user may write."""
+    if not isinstance(claims, LocalFolder) and "/" not in claims.root:
+        return False
     data = json.dumps({**_machine(), "pid": os.getpid(), "started": _start_of(os.getpid())}).encode()
     try:
         claims.write(name, data)

@@ -15,8 +15,8 @@ from fts_engine.io.store.values import TEXT
 from fts_engine.version import RESULTS_REVISION, __version__
 
 _COMPUTING_LIBRARIES = ("numpy", "scipy", "numba")
-# Default scales follow the lengths of the records, and the scales themselves are compared.
-_FOLLOW_THE_DATA = ("reference_length", "scale_limit")
+# Default scales follow the lengths of the records, and the scales themselves are compared. Libraries agree.
+_NO_SETTINGS = ("reference_length", "scale_limit", "backend")
 # The input's attributes that say how it was prepared. Its others describe the records, which may differ.
 _PREPARATION = (
     "missing",
@@ -121,7 +121,7 @@ def _settings(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: value
         for name, value in essential_attrs(attrs).items()
-        if name not in _FOLLOW_THE_DATA and (_is_preparation(name) or not name.startswith("input_"))
+        if name not in _NO_SETTINGS and (_is_preparation(name) or not name.startswith("input_"))
     }
 
 

@@ -8,7 +8,7 @@ import contextlib
 from dataclasses import replace
 
 from fts_engine.engine.provenance.plain import INCIDENTAL_LABELS
-from fts_engine.io.store.changes import survey
+from fts_engine.io.store.changes import sound_metadata, survey
 from fts_engine.io.store.contents import Contents, Places, every_chunk
 from fts_engine.io.store.folder import Folder, StoreError, StoreExistsError
 from fts_engine.io.store.manifest import (
@@ -81,7 +81,7 @@ def _resume(folder: Folder, saved: Manifest, contents: Contents) -> str | None:
         return difference
     if is_finished(folder) or saved.appended or found.resized:
         for key, data in zarr_metadata(found.manifest).items():
-            if folder.read(key) is None:  # what is there may hold a user's edits
+            if sound_metadata(folder, key) is None:  # what is there may hold a user's edits
                 folder.write(key, data)
         contents.repair(folder, shares, missing)
         return None

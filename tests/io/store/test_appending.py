@@ -26,7 +26,7 @@ def cohort(first, stop, chunks=None, **attrs):
         "n_flat": ("series", np.zeros(rows.size, int)),
         "status": ("series", np.array(["ok" + "!" * (row // 5) for row in rows])),
     }
-    labels = {"series": np.array([f"p{row**3}" for row in rows]), "s": [10, 20]}
+    labels = {"series": np.array([f"p{row**3}" for row in rows]), "s": [10, 20], "sums": 0, "order": [0]}
     result = xr.Dataset(variables, labels, {"method": "dfa", "gaps": "split", **attrs})
     return result.chunk(series=chunks) if chunks else result
 

@@ -171,3 +171,11 @@ def test_a_store_larger_than_memory_is_only_opened_lazily(monkeypatch, counted, 
 def test_bad_arguments(arguments, counted, tmp_path):
     with pytest.raises(ValueError, match=next(iter(arguments))):
         fts.save(counted(), **{"path": tmp_path / "run", **arguments})
+
+
+def test_damaged_metadata_of_a_variable_are_written_again(counted, tmp_path):
+    fts.save(counted(), tmp_path)
+    (tmp_path / "F/zarr.json").write_bytes(b"")
+    xr.testing.assert_identical(fts.load(tmp_path), counted.expected())
+    fts.save(counted(), tmp_path, resume=True)
+    xr.testing.assert_identical(xr.open_zarr(tmp_path, consolidated=False).compute(), counted.expected())

@@ -125,6 +125,11 @@ def test_the_refusal_says_what_differs(second, reason, tmp_path):
     assert reason in refusal(analysed(generated()), second(), tmp_path)
 
 
+def test_an_argument_may_be_called_step(tmp_path):
+    first, second = (analysed(fts.rolling(generated(), 100, step=step)) for step in (11, 12))
+    assert "step=11, not step=12" in refusal(first, second, tmp_path)
+
+
 def test_each_result_of_a_call_is_itself(tmp_path):
     exponents = fts.fit(fts.dfa(generated(), engine="portable"))
     swapped = exponents[["h"]].copy(data={"h": exponents["r2"].data})
