@@ -7,7 +7,7 @@ import matplotlib
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def examples(page):
@@ -34,4 +34,4 @@ def test_links_exist(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in list(PAGES)[1:] if f"docs/{page.name}" not in PAGES[ROOT / "README.md"]] == []
+    assert [page.name for page in list(PAGES)[1:] if f"/{page.name})" not in PAGES[ROOT / "README.md"]] == []

@@ -35,7 +35,7 @@ def test_few_arguments_are_untyped():
 
 
 def test_mypy_accepts_the_examples_and_rejects_mistakes(tmp_path):
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         text = page.read_text(encoding="utf-8")
         examples = re.findall(r"^```(?:python|py)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
         if examples:
