@@ -40,7 +40,7 @@ KERNELS = {
     "wavelet_leaders": lambda recipe: partial(leader_variances, orders=(recipe.order,), margin=recipe.margin),
 }
 RESAMPLES = 200
-_EXPONENTS = np.arange(1, 20, 2) / 10
+_EXPONENTS = np.r_[0.05, 0.1, 0.15, 0.2, np.arange(3, 20, 2) / 10]  # closer where a method's floor bends its bias
 _SIMULATED, _ALSO_RESAMPLED = 96, 16
 _VALUES_AT_ONCE = 2**18
 
