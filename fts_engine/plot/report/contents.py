@@ -131,12 +131,16 @@ def _completed(result: xr.Dataset) -> xr.Dataset:
     if "change" in result.data_vars:  # a growing record has too few scales for an exponent
         changes = result["change"].sum(result["change"].dims[-1:]).assign_attrs(long_name="change points")
         return result.drop_vars("F").assign(n_changes=changes)
+    if "rho_critical" in result and "s" in result.dims:
+        least = result["p_adjusted"].min("s").assign_attrs(long_name="p-value of independence at all scales")
+        return result.assign(p_all_scales=least)
     if "F" in result and "h" not in result and result.sizes.get("s", 0) > 1:
         exponents = fit(result)
         result = result.assign(exponents.data_vars).assign_attrs(exponents.attrs)
     if "intercept" in result and result.sizes.get("q", 0) > 2 and not {"tau", "alpha", "f"} & set(result.variables):
         spectrum = singularity_spectrum(result).drop_vars("status", errors="ignore")
-        result = result.assign(spectrum.rename(width="alpha_width" if "width" in result else "width").data_vars)
+        taken = "width" in result and "width_low" not in result  # by another width; the bootstrap's is this one
+        result = result.assign(spectrum.rename(width="alpha_width" if taken else "width").data_vars)
     return result
 
 

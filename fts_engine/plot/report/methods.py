@@ -30,6 +30,8 @@ _TITLES = {
     "dcca": "Detrended cross-correlation analysis (DCCA)",
     "dcca_coefficient": "Detrended cross-correlation coefficients",
     "dcca_matrix": "Detrended cross-correlation coefficients of all pairs",
+    "dcca_test": "Test of detrended cross-correlation against independence",
+    "trend": "Linear trend with an interval that allows for memory",
     "power_spectrum": "Spectral analysis",
     "autocorrelation": "Autocorrelation analysis",
     "whittle": "Whittle's estimator for fractional Gaussian noise",
@@ -130,6 +132,9 @@ def _subject(contents: Contents, attrs: dict[str, Any]) -> str:
 
 def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
     """Sentences on the settings that the methods share, which are taken out of `attrs`."""
+    if attrs.get("gaps") == "split" and "slope" in result:
+        del attrs["gaps"]
+        yield "The slope is per sample. Where values were missing, the others kept their places in time."
     if attrs.get("gaps") in _GAPS:
         yield _GAPS[attrs.pop("gaps")]
     if times := attrs.pop("integrate", 0):
@@ -149,6 +154,12 @@ def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
         yield (
             f"Exponents h come from unweighted least squares of ln F on ln s, for s {spans}; "
             "s_min and s_max give the range that each series had."
+        )
+    if attrs.get("interval") == "bootstrap" and {"level", "resamples", "stretches"} <= attrs.keys():
+        _, level, resamples, stretches = (attrs.pop(name) for name in ("interval", "level", "resamples", "stretches"))
+        yield (
+            f"The {100 * level:g}% intervals come from {resamples} resamples of {stretches} stretches of each record, "
+            "calibrated on Gaussian series of its length and exponent."
         )
     if "tau" in result and "q" in result["tau"].dims:
         support = attrs.pop("support_dimension", 1)

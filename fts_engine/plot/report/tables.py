@@ -29,6 +29,7 @@ _FIRST: tuple[str, ...] = (
 )
 _FIRST += ("diagnosis_h", "h_low", "h_high")
 _FIRST += ("truth", "mean", "bias", "std", "rmse", "return_level", "lower", "upper")
+_OF_TREND = ("status", "caution", "slope", "low", "high", "p_value")  # its limits are the slope's, not those of h
 # Parts of curves and sums, what no reader should take for an error bar, and the sentences, which stand apart.
 _LEFT_OUT = {
     "intercept",
@@ -139,7 +140,8 @@ def _columns(contents: Contents) -> Iterator[_Column]:
         if coord.dims and name not in coord.dims and not coord.variable.equals(result[coord.dims[0]].variable)
     ]
     names = [str(name) for name in (*result.data_vars, *described) if name not in _LEFT_OUT]
-    for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
+    first = _OF_TREND if result.attrs.get("method") == "trend" else _FIRST
+    for name in sorted(names, key=lambda name: first.index(name) if name in first else len(first)):
         values = result[name]
         settings = [dim for dim in values.dims if dim not in contents.dims]
         per_row = set(values.dims) & set(contents.dims) or (name in result.data_vars and not contents.dims)
