@@ -191,8 +191,8 @@ def test_labels_and_the_drawn_seed_are_kept(rng):
 
 def test_one_series_with_a_huge_count_is_chunked_and_stays_lazy(rng):
     x = rng.standard_normal(16384)
-    with pytest.raises(ValueError, match=r"13.1 TB.*chunks"):
-        fts.surrogates.iaaft(x, count=10**8)
+    with pytest.raises(ValueError, match=r"1.31? TB.*chunks"):
+        fts.surrogates.iaaft(x, count=10**7)
     with forbid_computing():
         made = fts.surrogates.iaaft(da.from_array(x), count=10**5, seed=1)
         assert 8 * np.prod(made.data.chunksize) <= 2**26

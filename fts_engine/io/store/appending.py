@@ -27,6 +27,7 @@ from fts_engine.io.store.manifest import (
     part_key,
     read_manifest_at,
     read_metadata,
+    with_coordinates,
 )
 from fts_engine.io.store.matching import advice_on, agree, other_descriptions, settings_difference
 from fts_engine.io.store.reading import check_whole
@@ -219,6 +220,7 @@ def _publish(folder: Folder, manifest: Manifest, found: Survey) -> None:
             listed[name] = metadata | {"shape": array.shape}
             if listed[name] != metadata:
                 folder.write(key, json.dumps(listed[name], indent=1).encode())
+    root["attributes"] = with_coordinates(root.get("attributes", {}), manifest)  # xarray's own append drops it
     root["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": listed}
     folder.write(METADATA, json.dumps(root, indent=1).encode())
     folder.write(MANIFEST_KEY, manifest.to_bytes())

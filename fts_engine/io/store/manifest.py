@@ -149,14 +149,20 @@ def unreserved(attrs: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in attrs.items() if name not in _RESERVED}
 
 
+def with_coordinates(attrs: dict[str, Any], manifest: Manifest) -> dict[str, Any]:
+    """The root's attributes, with the one that tells xarray which arrays are labels."""
+    labels = [name for name, array in manifest.arrays.items() if array.is_coordinate and array.dims != [name]]
+    labels = list(dict.fromkeys([*labels, *attrs.get("coordinates", "").split()]))
+    return attrs | ({"coordinates": " ".join(labels)} if labels else {})
+
+
 def zarr_metadata(manifest: Manifest) -> dict[str, bytes]:
     """The metadata files of the root and of each array, by key, in xarray's conventions."""
     import zarr
     from zarr.codecs import ZstdCodec
 
     files: dict[str, Any] = {}
-    labels = [name for name, array in manifest.arrays.items() if array.is_coordinate and array.dims != [name]]
-    attrs = unreserved(manifest.attrs) | ({"coordinates": " ".join(labels)} if labels else {})
+    attrs = with_coordinates(unreserved(manifest.attrs), manifest)
     root = zarr.create_group(zarr.storage.MemoryStore(files), zarr_format=3, attributes=attrs)
     for name, array in manifest.arrays.items():
         root.create_array(

@@ -126,7 +126,7 @@ def test_the_refusal_says_what_differs(second, reason, tmp_path):
 
 
 def test_an_argument_may_be_called_step(tmp_path):
-    first, second = (analysed(fts.rolling(generated(), 100, step=step)) for step in (11, 12))
+    first, second = (fts.fit(fts.rolling(generated(), 100, step=step, scales=[8, 12, 20]))[["h"]] for step in (11, 12))
     assert "step=11, not step=12" in refusal(first, second, tmp_path)
 
 

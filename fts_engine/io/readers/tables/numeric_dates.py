@@ -60,7 +60,9 @@ def named_parts(columns: Sequence[Column]) -> dict[str, Column]:
         before = part or ""
     if "month" in parts and "day" not in parts:
         beside = (column for column in columns if abs(column.number - parts["month"].number) == 1)
-        parts |= {"day": c for c in beside if plain(c.name) in _DOUBTFUL_DAYS and is_whole_within(c.numbers, 1, 31)}
+        for column in beside:
+            if plain(column.name) in _DOUBTFUL_DAYS and is_whole_within(column.numbers, 1, 31):
+                parts["day"] = column
     return parts
 
 

@@ -204,13 +204,15 @@ def _stated_code(footer: list[Line], shape: Shape) -> float:
 
 
 def _sum_up(rows: list[Line], shape: Shape, values: np.ndarray, options: Options, delimiter: str | None) -> bool:
-    """Whether the columns after the months, if there are any, include the mean or the sum of a year or a season."""
+    """Whether the columns after the months, if there are any, include the mean or the sum of a year or a season.
+
+    They must follow it more closely than it follows itself from year to year.
+    """
     texts = [[row.cells[place] for row in rows] for place in range(max(shape.months) + 1, shape.width)]
     columns = [column for column in type_columns(texts, options, delimiter, lambda *_: "") if column.kind == "number"]
-    tolerance = 0.25 * pd.DataFrame(values).diff().abs().median().median()  # of a month's change from year to year
     means = [values[:, part].mean(axis=1) for part in (slice(12), slice(2, 5), slice(5, 8), slice(8, 11))]
     return not columns or any(
-        np.mean(np.abs(column.numbers / count - mean) <= tolerance) > 0.5
+        np.mean(np.abs(column.numbers / count - mean) <= 0.3 * pd.Series(mean).diff().abs().median()) > 0.5
         for column in columns
         for mean in means
         for count in (1, 3, 12)
