@@ -16,7 +16,7 @@ class Run:
     """Rules are set on the group "tuning" and reported on "report". The two share no seed."""
 
     group: str = "report"
-    size: int = 200
+    size: int = 400
 
     def pick(self, *, report, tuning):
         """This group's parameters."""
