@@ -103,6 +103,9 @@ def confidence(
         found = _simulated(cube.sel(s=slice(*fitted.attrs["s_range"])), fitted, settings)
         doubts = _doubts(batch, fitted, found, integrate)
     named = {name: found[name].drop_attrs().assign_attrs(long_name=meaning) for name, meaning in _MEANINGS.items()}
+    if robust:
+        named["h"].attrs["long_name"] = "Hurst exponent of the lowest frequencies"
+        settings = {"level": settings["level"], "interval": "robust"}  # nothing is simulated
     result = with_cautions(xr.Dataset(named).assign(result.data_vars), {"model-edge": found["at_edge"], **doubts})
     if result["h"].chunks is None:
         warn_of_cautions(result, *([] if robust else range_notes(fitted)))

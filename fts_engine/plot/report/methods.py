@@ -161,6 +161,12 @@ def _steps(result: xr.Dataset, attrs: dict[str, Any]) -> Iterator[str]:
             f"The {100 * level:g}% intervals come from {resamples} resamples of {stretches} stretches of each record, "
             "calibrated on Gaussian series of its length and exponent."
         )
+    if attrs.get("interval") == "robust" and "level" in attrs:
+        del attrs["interval"]
+        yield (
+            f"Only h_raw is DFA's slope: h and its {100 * attrs.pop('level'):g}% interval come from Whittle's "
+            "likelihood of the periods from s_min to s_max, with any gaps closed."
+        )
     if "tau" in result and "q" in result["tau"].dims:
         support = attrs.pop("support_dimension", 1)
         source = "fitted to the number of maxima lines" if support == "fitted" else f"= {support}"

@@ -53,3 +53,10 @@ def test_awkward_series_give_a_caution_or_an_interval_and_no_error(robust, rng):
     for x in np.arange(300) % 2, np.arange(300), np.eye(1, 300, 5)[0], rng.random(300) < 0.5, rng.normal(size=50):
         found = fts.confidence(x, seed=1, count=20, robust=robust).squeeze()
         assert found.low <= found.h <= found.high or found.caution != "" or found.h_raw.isnull()
+
+
+def test_the_robust_interval_claims_no_simulations(rng, tmp_path):
+    found = fts.confidence(rng.normal(size=1024), robust=True)
+    assert not {"seed", "count"} & found.attrs.keys()
+    fts.report(found, tmp_path / "report.html")
+    assert "95% interval come from Whittle" in (tmp_path / "report.html").read_text(encoding="utf-8")
