@@ -114,7 +114,9 @@ def hue_dims(values: xr.DataArray, along: Hashable, hue: Hue, own: Sequence[Hash
     else:
         chosen = list(hue) if isinstance(hue, list | tuple) else [hue]
         if not set(chosen) <= {*others, *own}:
-            raise ValueError(f"hue={hue!r} must name dimensions that tell curves apart; there are {others}")
+            is_label = any(name in values.coords and name not in values.dims for name in chosen)
+            advice = ". For a label of the series, use plot.group_fluctuations or plot.group_h" * is_label
+            raise ValueError(f"hue={hue!r} must name dimensions that tell curves apart; there are {others}{advice}")
     return [dim for dim in values.dims if dim in own or dim in chosen]
 
 
