@@ -197,14 +197,14 @@ def test_return_intervals_and_levels(ax, rng):
     intervals = extremes.return_intervals(x, quantile=0.9)
     plot.return_intervals(intervals, ax=ax)
     found = extremes.interval_distribution(intervals).squeeze()
-    np.testing.assert_allclose(points(ax.lines[0]), found[["r_scaled", "density"]].to_array()[:, found["counts"] > 0])
+    np.testing.assert_allclose(points(ax.lines[0]), found[["r_scaled", "density"]].to_dataarray()[:, found["counts"] > 0])
     r, independent = points(ax.lines[-1])
     np.testing.assert_allclose(independent, np.exp(-r))
 
     ax.clear()
     levels = extremes.return_levels(extremes.block_maxima(x, 100), count=19, seed=1)
     plot.return_levels(levels, ax=ax)
-    np.testing.assert_allclose(edges(ax.collections[0]), levels[["lower", "upper"]].to_array().squeeze())
+    np.testing.assert_allclose(edges(ax.collections[0]), levels[["lower", "upper"]].to_dataarray().squeeze())
 
 
 def test_study_shows_bias_with_its_error_and_the_spread(ax):

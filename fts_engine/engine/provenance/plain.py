@@ -144,10 +144,12 @@ def _labelled(value: xr.DataArray | xr.Dataset) -> dict[str, Any]:
     variables |= {f"coordinate {name}": labels[name] for name in labels if name not in INCIDENTAL_LABELS}
     described = {f"attribute {name}": plain(each) for name, each in essential_attrs(value.attrs).items()}
     for name, variable in variables.items():
-        described[name] = plain(variable.values if variable.chunks is None else variable.data)
-        described[f"dimensions of {name}"] = list(map(str, variable.dims))
         if not isinstance(variable.dtype, np.dtype) and variable.dtype.kind == "M":
+            described[name] = plain(pd.DatetimeIndex(variable.to_index()).tz_convert(None).to_numpy())
             described[f"zone of {name}"] = str(variable.dtype)
+        else:
+            described[name] = plain(variable.values if variable.chunks is None else variable.data)
+        described[f"dimensions of {name}"] = list(map(str, variable.dims))
         if "coordinate" in name:  # which hold units, zones and calendars
             described |= {f"{key} of {name}": plain(each) for key, each in variable.attrs.items()}
     return described

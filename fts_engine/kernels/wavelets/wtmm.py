@@ -99,7 +99,7 @@ class _Finder:
         self._fft_error = norm * epsilon * xp.max(xp.abs(rest), axis=-1)
         bent = bends(values, resolution, xp)
         self._bends_before = None if bent is None else xp.cumulative_sum(bent, axis=-1, include_initial=True)
-        self._outer_lobe = min(float(hermite_e.hermeroots([0] * (order + 1) + [1])[-1]), gaussian_reach(order))
+        self._outer_lobe = min(float(hermite_e.hermegauss(order + 1)[0][-1]), gaussian_reach(order))
 
     def maxima(self, scale: int, finer: Maxima | None) -> Maxima:
         """Each maximum continues the nearest line of its sign in `finer`: smoothing by a Gaussian starts no line."""

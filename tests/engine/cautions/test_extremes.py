@@ -41,7 +41,7 @@ def test_a_level_is_possible_or_has_a_status(tail, distribution, rng):
     level = levels["return_level"]
     assert (level.notnull() == (levels["status"] == "ok")).all()
     assert "sparse" in levels["status"]
-    assert not (levels[["return_level", "lower", "upper"]] < 0).to_array().any()
+    assert not (levels[["return_level", "lower", "upper"]] < 0).to_dataarray().any()
     assert not ((1 if tail == "upper" else -1) * level.diff("return_period") < 0).any()
     lazy = extremes.return_levels(
         xr.DataArray(x, dims=("series", "block")).chunk(series=15), PERIODS, distribution, None, tail=tail

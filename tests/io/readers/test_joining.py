@@ -48,6 +48,14 @@ def test_grids_are_joined_lazily_in_the_order_of_their_stamps(calendar):
     assert_array_equal(fts.read("*.nc", concat="time", chunks=1)[1, 2, 95:105], whole[95:105, 1, 2])
 
 
+def test_a_file_that_was_replaced_is_read_anew():
+    write_grids(grid(), {"a": slice(None)})
+    still_open = fts.read("tas_a.nc", lazy=True)
+    write_grids(grid() + 1, {"a": slice(None)})
+    assert_array_equal(fts.read("tas_a.nc"), grid().transpose(..., "time") + 1)
+    assert still_open.chunks is not None
+
+
 def test_each_file_keeps_its_own_order_and_valid_range():
     whole = grid()
     write_grids(whole, PARTS | {"a": slice(199, 99, -1)})

@@ -14,9 +14,7 @@ import fts_engine as fts
 from fts_engine.io.store.folder import LocalFolder, open_folder
 from tests.io.store.faults import Killed, die_after
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:Consolidated metadata", "ignore::zarr.errors.UnstableSpecificationWarning"
-)
+pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type .* does not have a Zarr")
 
 
 def cohort(first, stop, chunks=None, **attrs):

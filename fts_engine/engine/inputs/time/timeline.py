@@ -223,6 +223,7 @@ def _months_on(stamps: Stamps, months: np.ndarray) -> np.ndarray:
         return (later - dates).astype("timedelta64[us]")
     days = stamps.clock.astype("datetime64[D]")
     month = days.astype("datetime64[M]")
-    first, last = (month + months).astype(days.dtype), (month + months + 1).astype(days.dtype) - 1
-    is_last = (days + 1).astype("datetime64[M]") > month
+    day, reached = np.timedelta64(1, "D"), month + months.astype("timedelta64[M]")
+    first, last = reached.astype(days.dtype), (reached + np.timedelta64(1, "M")).astype(days.dtype) - day
+    is_last = (days + day).astype("datetime64[M]") > month
     return np.where(is_last, last, np.minimum(first + (days - month), last)) - days

@@ -1,16 +1,19 @@
 """Labelled arrays from NetCDF files and Zarr stores, and large .npy matrices, opened without loading them."""
 
+import copy
 import hashlib
 import io
 import json
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from fts_engine.engine.inputs.time import coordinates
 from fts_engine.engine.inputs.time.dimension import stamps_along, time_dimension
@@ -85,10 +88,11 @@ def grid_as_table(source: Source, kind: str, options: Options, content: bytes | 
 def _open_netcdf(file: Path | bytes) -> xr.Dataset:
     with io.BytesIO(file) if isinstance(file, bytes) else file.open("rb") as opened:
         is_classic = opened.read(4) in (b"CDF\x01", b"CDF\x02")
-    if not is_classic:
-        import_extra("netCDF4", "netcdf")
-    # SciPy refuses a classic file that is cut short, where the NetCDF library reads zeros.
-    return _decoded(lambda **settings: xr.open_dataset(file, engine="scipy" if is_classic else "netcdf4", **settings))
+    if is_classic:  # SciPy refuses such a file if it is cut short, where the NetCDF library reads zeros
+        return _decoded(partial(xr.open_dataset, file, engine="scipy"))
+    import_extra("netCDF4", "netcdf")
+    # With its own lock, newer xarray shares open files by their path, and gives the old values of one since replaced.
+    return _decoded(partial(xr.open_dataset, file, engine="netcdf4", lock=copy.copy(NETCDF4_PYTHON_LOCK)))
 
 
 def _open_zarr(path: Path) -> xr.Dataset:
@@ -107,7 +111,7 @@ def _open_zarr(path: Path) -> xr.Dataset:
 
         dims = getattr(bare.metadata, "dimension_names", None) or {1: ("time",), 2: ("series", "time")}.get(bare.ndim)
         return xr.DataArray(da.from_array(bare, bare.chunks, name=False), dims=dims).to_dataset(name=path.stem)
-    dataset = _decoded(lambda **settings: xr.open_dataset(path, engine="zarr", consolidated=False, **settings))
+    dataset = _decoded(partial(xr.open_dataset, path, engine="zarr", consolidated=False))
     return dataset[sorted(dataset.data_vars, key=str)]  # Zarr lists them in an order that changes from run to run
 
 

@@ -34,10 +34,10 @@ RECORDS = {
     "many days missing": (span("D"), by_chance(0.2), YEARS - {1993}),
     "daily, then hourly": (span("h"), lambda t: (t >= "1993-07-01") | (t.hour == 0), YEARS),
     "daily, then monthly": (span("D"), lambda t: (t.year < 1994) | (t.day == 1), YEARS),
-    "trading days": (span("D"), lambda t: (t.weekday < 5) & (t.day_of_year % 40 > 0), YEARS),
+    "trading days": (span("D"), lambda t: (t.day_of_week < 5) & (t.day_of_year % 40 > 0), YEARS),
     "trading hours": (
         span("h"),
-        lambda t: (t.weekday < 5) & (t.hour > 8) & (t.hour < 17) & (t < "1997-10"),
+        lambda t: (t.day_of_week < 5) & (t.hour > 8) & (t.hour < 17) & (t < "1997-10"),
         YEARS - {1997},
     ),
     "weeks": (span("W"), lambda t: (t.year != 1993) | (t.month > 2), YEARS - {1993}),
