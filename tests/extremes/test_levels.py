@@ -41,7 +41,7 @@ def test_minima_mirror_maxima_in_any_unit(record):
     high = extremes.return_levels(extremes.block_maxima(record, 20), count=39, seed=5)
     low = extremes.return_levels(extremes.block_maxima(-1e-9 * record, 20, "lower"), count=39, seed=5)
     assert_allclose(
-        low[["return_level", "upper", "lower"]].to_dataarray() / -1e-9, high[["return_level", *ENDS[:2]]].to_array()
+        low[["return_level", "upper", "lower"]].to_dataarray() / -1e-9, high[["return_level", *ENDS[:2]]].to_dataarray()
     )
 
 
@@ -60,7 +60,7 @@ def test_means_that_tell_nothing_leave_the_maxima_to_speak(record):
     alone = extremes.return_levels(record[:, :50], count=39, seed=1)
     blocks = extremes.block_maxima(record[:, :50], 1).squeeze("block_length")
     for given in (blocks, blocks.assign(means=0 * blocks.means)):
-        assert_allclose(extremes.return_levels(given, count=39, seed=1)[ENDS].to_dataarray(), alone[ENDS].to_array())
+        assert_allclose(extremes.return_levels(given, count=39, seed=1)[ENDS].to_dataarray(), alone[ENDS].to_dataarray())
 
 
 def test_short_and_drifting_records_are_warned_of(rng):

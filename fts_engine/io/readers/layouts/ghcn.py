@@ -54,8 +54,8 @@ def read(opened: Opened) -> Table:
                 (dates, column) if column.number in wanted else (dates[:0], replace(column, values=np.empty(0)))
             )
     known = np.concatenate([dates for dates, _ in pairs])
-    day = np.timedelta64(1, "D")
-    table = on_one_axis(pairs, np.arange(known.min(), known.max() + day, day))  # a month without values has no line
+    step = np.timedelta64(1, np.datetime_data(known.dtype))  # a day or a month
+    table = on_one_axis(pairs, np.arange(known.min(), known.max() + step, step))  # a month without values has no line
     if len(lines[-1][1]) < width and opened.text.endswith(lines[-1][1]):
         table.notes.append(Note("files cut short", "its last line lacks flags and a line end, and may be cut short"))
     return table

@@ -96,7 +96,7 @@ def test_a_code_that_ends_in_the_year_gives_a_series_for_each_region():
 def test_absent_years_are_announced_and_can_be_filled():
     FRAME.drop([1960, 1961]).to_csv("holes.csv")
     assert "24 time stamps are missing" in said("holes.csv")[1]
-    assert_array_equal(fts.read("holes.csv", fill_time=True), [FRAME.drop([1960, 1961]).reindex(YEARS).stack()])
+    assert_array_equal(fts.read("holes.csv", fill_time=True), [FRAME.drop([1960, 1961]).reindex(YEARS).values.ravel()])
 
 
 def test_the_current_year_may_be_short():
