@@ -157,7 +157,8 @@ def test_zones_and_periods_survive(tmp_path):
 
 
 def append_with_xarray(more, path, **options):
-    texts = {name: more[name].astype(np.dtypes.StringDType()).variable for name in ("series", "status")}
+    kind = xr.open_zarr(path)["status"].dtype  # of text, which differs between versions of xarray
+    texts = {name: more[name].astype(kind).variable for name in ("series", "status")}
     more.assign(texts).to_zarr(path, append_dim="series", **options)
 
 

@@ -65,7 +65,7 @@ def pipeline(seed=1, chunks=2, order=1, scales=(10, 20), factor=1.0):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        ({"seed": 2}, "input_seed is 1, not 2"),
+        ({"seed": 2}, "called with seed=1, not seed=2"),
         ({"order": 2}, "'order' has other values"),
         ({"scales": (10, 15, 20)}, "another computation"),
         ({"factor": 2.0}, "another computation"),
