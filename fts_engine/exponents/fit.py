@@ -14,7 +14,7 @@ from fts_engine.engine.labels import INTEGRATIONS
 from fts_engine.engine.scales import NEARLY_WHOLE, check_named_ranges
 from fts_engine.engine.types import Ranges
 from fts_engine.exponents.cubes import batch_dims, check_cube, cube_sampling, integrations
-from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.regression import fit_line_on_host
 
 _FITTED = {
     "h": "generalised Hurst exponent",
@@ -156,8 +156,10 @@ def _fit_block(values: np.ndarray, reach: Any, offset: Any, scales: np.ndarray) 
     for first in range(0, len(values), step):
         rows = slice(first, first + step)
         with np.errstate(all="ignore"):
-            logs = np.log(np.where(scales <= reach[rows, ..., None], values[rows], np.nan), order="C")
-            line = fit_line(np.log(scales), logs, np)
+            logs = np.log(values[rows], order="C", dtype=np.float64)
+            if np.any(reach[rows] < scales.max()):
+                logs[scales > reach[rows, ..., None]] = np.nan
+            line = fit_line_on_host(np.log(scales), logs)
         used = scales if np.all(line.points == len(scales)) else np.where(np.isfinite(logs), scales, np.nan)
         ends = np.fmin.reduce(used, axis=-1), np.fmax.reduce(used, axis=-1)
         found = line.slope, line.intercept, line.r2, line.slope_error, *ends, line.points

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from fts_engine.kernels.arrays import Array, Namespace
 
 
@@ -22,7 +24,22 @@ def fit_line(x: Array, y: Array, xp: Namespace) -> Line:
     count = xp.where(points >= 2, points, xp.nan)
     mean_x, mean_y = xp.vecdot(weight, x) / count, xp.sum(y, axis=-1) / count
     dx, dy = (x - mean_x[..., None]) * weight, (y - mean_y[..., None]) * weight
-    sxx, sxy, syy = xp.vecdot(dx, dx), xp.vecdot(dx, dy), xp.vecdot(dy, dy)
+    return _line(mean_x, mean_y, xp.vecdot(dx, dx), xp.vecdot(dx, dy), xp.vecdot(dy, dy), points, xp)
+
+
+def fit_line_on_host(x: np.ndarray, y: np.ndarray) -> Line:
+    """`fit_line` for one x, and several times as fast for the rows of y that skip nothing."""
+    mean_y = np.einsum("...s->...", y) / len(x)
+    dx, dy, points = x - x.mean(), y - mean_y[..., None], np.full(mean_y.shape, float(len(x)))
+    sxy, syy = np.einsum("...s,s->...", dy, dx), np.einsum("...s,...s->...", dy, dy)
+    line = _line(x.mean(), mean_y, dx @ dx, sxy, syy, points, np)
+    if (skipping := ~np.isfinite(mean_y)).any():
+        for whole, part in zip(line, fit_line(x, y[skipping], np), strict=True):
+            whole[skipping] = part
+    return line
+
+
+def _line(mean_x: Array, mean_y: Array, sxx: Array, sxy: Array, syy: Array, points: Array, xp: Namespace) -> Line:
     slope = sxy / sxx
     unexplained = xp.clip(syy - slope * sxy, min=0.0)
     return Line(

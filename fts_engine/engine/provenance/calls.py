@@ -124,5 +124,5 @@ def _lazy_arrays(result: Any, name: str = "") -> Iterator[tuple[str, Any]]:
             **result.coords.variables,
         }
         for key, variable in variables.items():
-            if getattr(variable, "chunks", None) is not None:
+            if variable is not None and variable.__dask_graph__() is not None:  # far quicker than asking for chunks
                 yield from _lazy_arrays(variable.data, f"{name}{key}")

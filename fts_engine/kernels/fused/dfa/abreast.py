@@ -16,8 +16,10 @@ from fts_engine.kernels.fused.dfa.direct import Walk, start_walk
 from fts_engine.kernels.fused.dfa.projection import (
     Each,
     Sums,
+    error_rates,
     fitted,
     in_basis,
+    is_sure_sum,
     no_sums,
     shifted,
     squares_among,
@@ -26,8 +28,9 @@ from fts_engine.kernels.fused.dfa.projection import (
     with_point,
 )
 from fts_engine.kernels.fused.lanes.columns import Places, eight, four_columns
-from fts_engine.kernels.fused.lanes.operations import WIDTH, any_nan, larger, load, smaller, splat, store, where
+from fts_engine.kernels.fused.lanes.operations import WIDTH, any_nan, lane, larger, load, smaller, splat, store, where
 from fts_engine.kernels.fused.lanes.tracing import Table, traced, when
+from fts_engine.kernels.moments import LIVE, SEGMENTS, SUMS
 
 # A window reaches from BEGIN to STOP, and its segments are those up to LAST. RANKS says which row of ranks is its own.
 BEGIN, PIVOT, STOP, RANKS, LAST = range(5)
@@ -43,27 +46,23 @@ def abreast_variances(
     windows: np.ndarray,
     ranks: np.ndarray,
     segments: np.ndarray,
-    bounds: np.ndarray,
     columns: np.ndarray,
     totals: np.ndarray,
     records: np.ndarray,
     to_basis: np.ndarray,
     sizes: np.ndarray,
     doubts: np.ndarray,
-    slots: np.ndarray,
     degrees: tuple[int, ...],
-    out: np.ndarray,
-    starts: np.ndarray,
-    unsure: np.ndarray,
+    results: tuple[np.ndarray, ...],
 ) -> None:
-    """Fill `out` for the series that start at `origins`, and `starts` and `unsure` where a variance is UNSURE.
+    """Fill `results`, as `_store` or as `_gather` takes them, for the series that start at `origins`.
 
     ranks[row, place] counts the records that are kept before a place. The series are copied to `columns` (place,
     side, lane), and `totals` holds their running sums at every fourth place, which give a window its level.
     `sizes` holds 1/s and (s − 1)/2.
     """
     width = len(columns)
-    for group in range(bounds.shape[1] - 1):
+    for group in range(len(origins) // WIDTH):
         places, sums = eight(origins, group * WIDTH), start_walk(sides, degrees)[1]
         for at in range(0, width, 4):
             sums = _copy_four(sides, places, at, sums, columns, totals)
@@ -82,8 +81,8 @@ def abreast_variances(
                     walk = _step(walk, columns, levels, place, pivot, direction)
             while done < last:
                 segment, done = _row_of(segments, done), done + 1
-                fit = _fit(records, segment, pivot, sizes, to_basis, doubts, own_peaks, walk)
-                _store(fit, segment, group, origins, bounds, sizes, slots, out, starts, unsure)
+                fit, reached = _fit(records, segment, pivot, sizes, to_basis, walk)
+                _take(fit, reached, own_peaks, segment, group, origins, sizes, doubts, results)
 
 
 @traced
@@ -152,15 +151,9 @@ def _record(records: Table, number: int, like: Sums) -> Sums:
 
 @traced
 def _fit(
-    records: Table,
-    segment: Sequence[Any],
-    pivot: Any,
-    sizes: Table,
-    to_basis: Table,
-    doubts: Table,
-    peaks: Each,
-    like: Walk,
-) -> Sums:
+    records: Table, segment: Sequence[Any], pivot: Any, sizes: Table, to_basis: Table, like: Walk
+) -> tuple[Sums, Each]:
+    """Also returns what `vouched_for` calls `reached`."""
     before, after = (_record(records, segment[end], like[0]) for end in (BEFORE, AFTER))
     k = segment[NUMBER]
     distance = (pivot - segment[START]) - sizes[k, 1]
@@ -168,7 +161,7 @@ def _fit(
     moments = (list(map(operator.sub, *both)) for both in zip(after[1], before[1], strict=True))
     fit = fitted((products, [in_basis(shifted(own, distance), to_basis[k]) for own in moments]))
     reached = [larger(a, 0.0 - b) for a, b in zip(squares_among(after[0]), squares_among(before[0]), strict=True)]
-    return vouched_for(fit, reached, peaks, doubts[k])
+    return fit, reached
 
 
 @traced
@@ -177,21 +170,77 @@ def _peaks_of(peaks: Table, group: Any, sides: Sequence[Table]) -> Each:
 
 
 @traced
-def _store(
+def _take(
     fit: Sums,
+    reached: Each,
+    peaks: Each,
     segment: Sequence[Any],
     group: Any,
     origins: Table,
-    bounds: Table,
     sizes: Table,
-    slots: Table,
-    out: Table,
-    starts: Table,
-    unsure: Table,
+    doubts: Table,
+    results: Sequence[Table],
 ) -> None:
     k = segment[NUMBER]
+    if len(results) == 1:
+        _gather(fit, reached, doubts[k], results[0][group, k])
+    else:
+        _store(vouched_for(fit, reached, peaks, doubts[k]), segment, group, origins, sizes, results)
+
+
+def _store(fit: Sums, segment: Sequence[Any], group: Any, origins: Table, sizes: Table, into: Sequence[Table]) -> None:
+    """Keep each variance in `out`, and fill `starts` and `unsure` where one is UNSURE."""
+    (bounds, slots, out, starts, unsure), k = into, segment[NUMBER]
     at = bounds[k, group] + segment[PLACE] * WIDTH
     store_orders(out, at, slots, fit, (), sizes[k, 0])
     with when(any_nan(fit[0][0])):
         store(starts, at, load(origins, group * WIDTH) + segment[START])
         unsure[k] = 1
+
+
+def _gather(fit: Sums, reached: Each, doubts: Table, gathered: Table) -> None:
+    """Keep only the sum of the unexplained squares, the least of them, and the sum of their squared errors."""
+    total, least, error = (load(gathered, field * WIDTH) for field in range(3))
+    squares, (rate,) = fit[0][0], error_rates(fit[1], reached, doubts)
+    for field, value in enumerate([total + squares, smaller(least, squares), error + rate * reached[0]]):
+        store(gathered, field * WIDTH, value)
+
+
+@compiled
+def tally_gathered(
+    gathered: np.ndarray,
+    peaks: np.ndarray,
+    counts: np.ndarray,
+    copies: np.ndarray,
+    sizes: np.ndarray,
+    doubts: np.ndarray,
+    tallies: np.ndarray,
+    doubtful: np.ndarray,
+) -> None:
+    """The tallies (series, s, field) at q = 2 from what was gathered, and for each series its `doubtful` scales."""
+    for group in range(len(gathered)):
+        for k in range(len(counts)):
+            _tally_scale(gathered, group, k, peaks, counts, copies, sizes, doubts, tallies, doubtful)
+
+
+@traced
+def _tally_scale(
+    gathered: Table,
+    group: Any,
+    k: Any,
+    peaks: Table,
+    counts: Table,
+    copies: Table,
+    sizes: Table,
+    doubts: Table,
+    tallies: Table,
+    doubtful: Table,
+) -> None:
+    total, least, error = (load(gathered[group, k], field * WIDTH) for field in range(3))
+    sure = is_sure_sum(total, least, error, counts[k], load(peaks, group * WIDTH), doubts[k])
+    store(doubtful, group * WIDTH, load(doubtful, group * WIDTH) + where(sure, 0.0, 1.0))
+    variances = total * (copies[k] * sizes[k, 0])
+    for each in range(WIDTH):
+        tally = tallies[group * WIDTH + each, k]
+        tally[SEGMENTS] = tally[LIVE] = 1.0 * (counts[k] * copies[k])
+        tally[SUMS] = lane(variances, each)

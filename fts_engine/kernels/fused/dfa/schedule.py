@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from fts_engine.kernels.fused.dfa.abreast import abreast_variances
+from fts_engine.kernels.fused.dfa.abreast import abreast_variances, tally_gathered
 from fts_engine.kernels.fused.dfa.planning import HIGHEST_ORDER_BY_MOMENTS, sharing_windows
 from fts_engine.kernels.fused.dfa.plans import Job, Shortcut
 from fts_engine.kernels.fused.lanes.operations import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Groups, tally
 from fts_engine.kernels.fused.tiles import Signals, Tile
 from fts_engine.kernels.fused.workspace import scratch
+from fts_engine.kernels.moments import SUMS
 
 _LENGTHS = range(8, 2**15 + 1)  # eight of the longest still fit the cache
 _DENSE = 0.3  # where this share of the places needs a record, all get one: a branch at each would cost more
@@ -34,6 +35,7 @@ class Schedule(Shortcut):
         self.counts = np.array([len(starts) for starts in self.starts])
         self.sizes = np.column_stack([1 / self.scales, (self.scales - 1) / 2])
         self.doubts = np.zeros((len(self.scales), self.order + 3))
+        self.nothing_gathered = np.tile(np.repeat([0.0, np.inf, 0.0], WIDTH), (1, len(self.scales), 1))
         parts: list[tuple[np.ndarray, ...]] = []
         first = 0
         while first < np.count_nonzero(self.counts):
@@ -73,32 +75,55 @@ class Schedule(Shortcut):
         segments = np.column_stack([ranks[start] - offset, ranks[end] - offset, k, place, start])
         return windows, segments.astype(np.int32), ranks[None].astype(np.int32)
 
+    def only_sums(self, q: np.ndarray) -> bool:
+        """Whether only the sum of the variances needs its digits, so that they are neither kept nor judged singly."""
+        return self.layers == 1 and q.tolist() == [2]
+
     def tally(self, signals: Signals, rows: np.ndarray, q: np.ndarray) -> np.ndarray:
         """The tallies (series, s, layer, field) of some rows."""
-        sides, width = len(signals.values), signals.values[0].shape[1]
-        groups = math.ceil(len(rows) / WIDTH)
-        lanes = rows[np.minimum(np.arange(groups * WIDTH), len(rows) - 1)]
-        laid_out = _laid_out(self, groups)
+        if not self.only_sums(q):
+            return self._tally_each(signals, rows, q)
+        lanes = _lanes(rows)
+        gathered = self.nothing_gathered.repeat(len(lanes) // WIDTH, axis=0)
+        self._walk(signals, lanes, gathered)
+        tallies, doubtful = np.zeros((len(lanes), len(self.scales), SUMS + 1)), np.zeros(len(lanes))
+        settings = (self.counts, self.copies, self.sizes, self.doubts)
+        tally_gathered(gathered, signals.peaks[0, lanes], *settings, tallies, doubtful)
+        if (again := np.flatnonzero(doubtful[: len(rows)])).size:
+            tallies[again] = self._tally_each(signals, rows[again], q)[:, :, 0]
+        return tallies[: len(rows), :, None]
+
+    def _tally_each(self, signals: Signals, rows: np.ndarray, q: np.ndarray) -> np.ndarray:
+        lanes = _lanes(rows)
+        laid_out = _laid_out(self, len(lanes) // WIDTH)
         bounds = laid_out.bounds
-        most, fields = int(bounds[-1, -1]) + OVERREAD, sides * (sides + 1) // 2 + sides * len(self.degrees)
+        most = int(bounds[-1, -1]) + OVERREAD
         out = scratch.floats("variances", self.layers * most).reshape(-1, most)
+        starts, unsure = scratch.integers("starts", most), np.zeros(len(self.scales), np.int64)
+        self._walk(signals, lanes, bounds, self.slots, out, starts, unsure)
+        for k in unsure.nonzero()[0].tolist():
+            self.visit(Tile(signals, 0, starts, bounds), k, True, out)
+        return tally(out, laid_out, q)[: len(rows)]
+
+    def _walk(self, signals: Signals, lanes: np.ndarray, *results: np.ndarray) -> None:
+        sides, width = len(signals.values), signals.values[0].shape[1]
         columns, totals, records = (
             scratch.floats(name, count * size * WIDTH).reshape(count, -1)
             for name, count, size in [
                 ("columns", width, sides),
                 ("totals", width // 4 + 2, sides),
-                ("records", self.most_records, fields),
+                ("records", self.most_records, sides * (sides + 1) // 2 + sides * len(self.degrees)),
             ]
         )
-        totals[0], unsure = 0.0, np.zeros(len(self.scales), np.int64)
+        totals[0] = 0.0
         series = (signals.values, signals.peaks.take(lanes, axis=1), lanes * width)
-        tables = (self.windows, self.ranks, self.segments, bounds, columns, totals, records)
-        settings = (self.to_basis, self.sizes, self.doubts, self.slots, self.degrees)
-        starts = scratch.integers("starts", most)
-        abreast_variances(*series, *tables, *settings, out, starts, unsure)
-        for k in unsure.nonzero()[0].tolist():
-            self.visit(Tile(signals, 0, starts, bounds), k, True, out)
-        return tally(out, laid_out, q)[: len(rows)]
+        tables = (self.windows, self.ranks, self.segments, columns, totals, records)
+        abreast_variances(*series, *tables, self.to_basis, self.sizes, self.doubts, self.degrees, results)
+
+
+def _lanes(rows: np.ndarray) -> np.ndarray:
+    """The rows, with the last repeated to fill its group."""
+    return np.concatenate([rows, rows[-1:].repeat(-len(rows) % WIDTH)])
 
 
 @lru_cache(maxsize=16)
