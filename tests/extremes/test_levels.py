@@ -60,7 +60,9 @@ def test_means_that_tell_nothing_leave_the_maxima_to_speak(record):
     alone = extremes.return_levels(record[:, :50], count=39, seed=1)
     blocks = extremes.block_maxima(record[:, :50], 1).squeeze("block_length")
     for given in (blocks, blocks.assign(means=0 * blocks.means)):
-        assert_allclose(extremes.return_levels(given, count=39, seed=1)[ENDS].to_dataarray(), alone[ENDS].to_dataarray())
+        assert_allclose(
+            extremes.return_levels(given, count=39, seed=1)[ENDS].to_dataarray(), alone[ENDS].to_dataarray()
+        )
 
 
 def test_short_and_drifting_records_are_warned_of(rng):

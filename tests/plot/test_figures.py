@@ -197,7 +197,9 @@ def test_return_intervals_and_levels(ax, rng):
     intervals = extremes.return_intervals(x, quantile=0.9)
     plot.return_intervals(intervals, ax=ax)
     found = extremes.interval_distribution(intervals).squeeze()
-    np.testing.assert_allclose(points(ax.lines[0]), found[["r_scaled", "density"]].to_dataarray()[:, found["counts"] > 0])
+    np.testing.assert_allclose(
+        points(ax.lines[0]), found[["r_scaled", "density"]].to_dataarray()[:, found["counts"] > 0]
+    )
     r, independent = points(ax.lines[-1])
     np.testing.assert_allclose(independent, np.exp(-r))
 
