@@ -50,11 +50,12 @@ def test_nine_digits(kind, orders):
         assert not cube.n_flat.any()
 
 
+@pytest.mark.parametrize("q", [1, 2])
 @pytest.mark.parametrize("order", [1, 2, 4])
-def test_nine_digits_where_only_the_sum_is_judged(order):
+def test_nine_digits_where_only_the_sum_is_judged(order, q):
     x, scales = np.array([*hard_series().values()]), [6, 7, *SCALES]
-    expected = [naive.mfdfa(row, scales, [2], order) for row in x]
-    np.testing.assert_allclose(fts.dfa(x, scales, 2, order, engine="fused").F[..., 0], expected, rtol=1e-9)
+    expected = [naive.mfdfa(row, scales, [q], order) for row in x]
+    np.testing.assert_allclose(fts.dfa(x, scales, q, order, engine="fused").F[..., 0], expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("kind", hard_series())

@@ -54,7 +54,7 @@ def read(opened: Opened) -> Table:
                 (dates, column) if column.number in wanted else (dates[:0], replace(column, values=np.empty(0)))
             )
     known = np.concatenate([dates for dates, _ in pairs])
-    step = np.ones((), f"timedelta64[{np.datetime_data(known.dtype)[0]}]")  # a day or a month
+    step = np.timedelta64(1, "M" if known.dtype == "datetime64[M]" else "D")
     table = on_one_axis(pairs, np.arange(known.min(), known.max() + step, step))  # a month without values has no line
     if len(lines[-1][1]) < width and opened.text.endswith(lines[-1][1]):
         table.notes.append(Note("files cut short", "its last line lacks flags and a line end, and may be cut short"))

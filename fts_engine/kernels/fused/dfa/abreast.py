@@ -28,7 +28,18 @@ from fts_engine.kernels.fused.dfa.projection import (
     with_point,
 )
 from fts_engine.kernels.fused.lanes.columns import Places, eight, four_columns
-from fts_engine.kernels.fused.lanes.operations import WIDTH, any_nan, lane, larger, load, smaller, splat, store, where
+from fts_engine.kernels.fused.lanes.operations import (
+    WIDTH,
+    any_nan,
+    lane,
+    larger,
+    load,
+    smaller,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 from fts_engine.kernels.fused.lanes.tracing import Table, traced, when
 from fts_engine.kernels.moments import LIVE, SEGMENTS, SUMS
 
@@ -36,6 +47,7 @@ from fts_engine.kernels.moments import LIVE, SEGMENTS, SUMS
 BEGIN, PIVOT, STOP, RANKS, LAST = range(5)
 # A segment lies between two records. NUMBER is its scale's, PLACE its own among that scale's segments.
 BEFORE, AFTER, NUMBER, PLACE, START = range(5)
+ROOTS = 3 * WIDTH  # the place of the last field that `_gather` keeps
 
 
 @compiled
@@ -199,11 +211,13 @@ def _store(fit: Sums, segment: Sequence[Any], group: Any, origins: Table, sizes:
 
 
 def _gather(fit: Sums, reached: Each, doubts: Table, gathered: Table) -> None:
-    """Keep only the sum of the unexplained squares, the least of them, and the sum of their squared errors."""
+    """Keep the sum of the unexplained squares, their least, their summed squared errors and, given room, roots."""
     total, least, error = (load(gathered, field * WIDTH) for field in range(3))
     squares, (rate,) = fit[0][0], error_rates(fit[1], reached, doubts)
     for field, value in enumerate([total + squares, smaller(least, squares), error + rate * reached[0]]):
         store(gathered, field * WIDTH, value)
+    with when(gathered.shape[0] > ROOTS):
+        store(gathered, ROOTS, load(gathered, ROOTS) + sqrt(squares))
 
 
 @compiled
@@ -217,7 +231,7 @@ def tally_gathered(
     tallies: np.ndarray,
     doubtful: np.ndarray,
 ) -> None:
-    """The tallies (series, s, field) at q = 2 from what was gathered, and for each series its `doubtful` scales."""
+    """The tallies (series, s, field) at q = 2 or 1 from what was gathered, and each series' `doubtful` scales."""
     for group in range(len(gathered)):
         for k in range(len(counts)):
             _tally_scale(gathered, group, k, peaks, counts, copies, sizes, doubts, tallies, doubtful)
@@ -237,10 +251,13 @@ def _tally_scale(
     doubtful: Table,
 ) -> None:
     total, least, error = (load(gathered[group, k], field * WIDTH) for field in range(3))
-    sure = is_sure_sum(total, least, error, counts[k], load(peaks, group * WIDTH), doubts[k])
+    rooted, roots = gathered.shape[2] > ROOTS, load(gathered[group, k], gathered.shape[2] - WIDTH)
+    # Of roots, that of the least term has the largest error.
+    bearable = where(rooted, least * roots * roots, total * total / larger(1.0 * counts[k], 1.0))
+    sure = is_sure_sum(bearable, least, error, load(peaks, group * WIDTH), doubts[k]) | counts[k].equals(0)
     store(doubtful, group * WIDTH, load(doubtful, group * WIDTH) + where(sure, 0.0, 1.0))
-    variances = total * (copies[k] * sizes[k, 0])
+    powers = where(rooted, roots * sqrt(sizes[k, 0]), total * sizes[k, 0]) * copies[k]
     for each in range(WIDTH):
         tally = tallies[group * WIDTH + each, k]
         tally[SEGMENTS] = tally[LIVE] = 1.0 * (counts[k] * copies[k])
-        tally[SUMS] = lane(variances, each)
+        tally[SUMS] = lane(powers, each)

@@ -87,12 +87,9 @@ def error_rates(coefficients: Sequence[Each], reached: Each, doubts: Table) -> E
     ]
 
 
-def is_sure_sum(total: Lanes, least: Lanes, error: Lanes, count: Any, peak: Lanes, doubts: Table) -> Lanes:
-    """Whether a sum of `count` unexplained squares has its digits, and even the `least` of them cannot be flat.
-
-    `error` is the sum of their squared errors.
-    """
-    return (error * count <= total * total) & (doubts[_FLAT] * (peak * peak) + 30 * TOLERANCE * sqrt(error) < least)
+def is_sure_sum(bearable: Lanes, least: Lanes, error: Lanes, peak: Lanes, doubts: Table) -> Lanes:
+    """Whether the summed squared `error` of some segments is bearable, and even the `least` of them cannot be flat."""
+    return (error < bearable) & (doubts[_FLAT] * (peak * peak) + 30 * TOLERANCE * sqrt(error) < least)
 
 
 def vouched_for(fit: Sums, reached: Each, peaks: Each, doubts: Table) -> Sums:

@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from fts_engine.kernels.fused.dfa.abreast import abreast_variances, tally_gathered
+from fts_engine.kernels.fused.dfa.abreast import ROOTS, abreast_variances, tally_gathered
 from fts_engine.kernels.fused.dfa.planning import HIGHEST_ORDER_BY_MOMENTS, sharing_windows
 from fts_engine.kernels.fused.dfa.plans import Job, Shortcut
 from fts_engine.kernels.fused.lanes.operations import WIDTH
 from fts_engine.kernels.fused.moments import OVERREAD, Groups, tally
 from fts_engine.kernels.fused.tiles import Signals, Tile
 from fts_engine.kernels.fused.workspace import scratch
-from fts_engine.kernels.moments import SUMS
+from fts_engine.kernels.moments import SUMS, is_plain
 
 _LENGTHS = range(8, 2**15 + 1)  # eight of the longest still fit the cache
 _DENSE = 0.3  # where this share of the places needs a record, all get one: a branch at each would cost more
@@ -35,7 +35,7 @@ class Schedule(Shortcut):
         self.counts = np.array([len(starts) for starts in self.starts])
         self.sizes = np.column_stack([1 / self.scales, (self.scales - 1) / 2])
         self.doubts = np.zeros((len(self.scales), self.order + 3))
-        self.nothing_gathered = np.tile(np.repeat([0.0, np.inf, 0.0], WIDTH), (1, len(self.scales), 1))
+        self.nothing_gathered = np.tile(np.repeat([0.0, np.inf, 0.0, 0.0], WIDTH), (1, len(self.scales), 1))
         parts: list[tuple[np.ndarray, ...]] = []
         first = 0
         while first < np.count_nonzero(self.counts):
@@ -76,15 +76,15 @@ class Schedule(Shortcut):
         return windows, segments.astype(np.int32), ranks[None].astype(np.int32)
 
     def only_sums(self, q: np.ndarray) -> bool:
-        """Whether only the sum of the variances needs its digits, so that they are neither kept nor judged singly."""
-        return self.layers == 1 and q.tolist() == [2]
+        """Whether only a sum over the segments needs its digits, so that they are neither kept nor judged singly."""
+        return self.layers == 1 and is_plain(q)
 
     def tally(self, signals: Signals, rows: np.ndarray, q: np.ndarray) -> np.ndarray:
         """The tallies (series, s, layer, field) of some rows."""
         if not self.only_sums(q):
             return self._tally_each(signals, rows, q)
         lanes = _lanes(rows)
-        gathered = self.nothing_gathered.repeat(len(lanes) // WIDTH, axis=0)
+        gathered = self.nothing_gathered[..., : ROOTS + WIDTH * (q[0] == 1)].repeat(len(lanes) // WIDTH, axis=0)
         self._walk(signals, lanes, gathered)
         tallies, doubtful = np.zeros((len(lanes), len(self.scales), SUMS + 1)), np.zeros(len(lanes))
         settings = (self.counts, self.copies, self.sizes, self.doubts)
