@@ -108,7 +108,7 @@ def short(machine):
 
 
 def long(machine):
-    yield from _beside_dfa_peers(machine, "DFA1 of one series of 2^24, all cores", noise(1, 2**24), None, ALL_CORES)
+    yield from _beside_dfa_peers(machine, "DFA1 of one series of 2²⁴, all cores", noise(1, 2**24), None, ALL_CORES)
 
 
 def overlap(machine):
@@ -116,7 +116,7 @@ def overlap(machine):
     with cores(1):
         large, small = machine.interleaved(9, lambda _: work([4096]), lambda _: work([16]))
         peak = machine.peak_bytes(partial(work, [4096]))
-    yield Row('`overlap="max"`, 2^17 values, scale 4,096', large, "scale 16", large / small, 2, False, peak_bytes=peak)
+    yield Row('`overlap="max"`, 2¹⁷ values, scale 4,096', large, "scale 16", large / small, 2, False, peak_bytes=peak)
 
 
 def single(machine):
