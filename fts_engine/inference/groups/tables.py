@@ -46,14 +46,14 @@ def in_words(comparison: xr.Dataset) -> str:
     """What was done, for the methods of a paper."""
     attrs, by = comparison.attrs, comparison.attrs["by"]
     counts = comparison["count"].max([dim for dim in comparison["count"].dims if dim != by])
-    groups = ", ".join(f"{name}, n = {count:,}" for name, count in zip(counts[by].values, counts.values, strict=True))
+    groups = ", ".join(f"{name}: n = {count:,}" for name, count in zip(counts[by].values, counts.values, strict=True))
     paired, tests = attrs.get("paired"), int(comparison["p_value"].count())
     moved = f"exchanges within each {paired}" if paired else "permutations of the labels"
     how = f"all {attrs['permutations']:,} {moved}"
     if not attrs["exact"]:
         how = f"{attrs['permutations']:,} random {moved} (seed {attrs['seed']})"
     sentences = [
-        f"The mean of {attrs.get('variable', 'the values')} was compared by {by} ({groups.replace(', n', ': n')})"
+        f"The mean of {attrs.get('variable', 'the values')} was compared by {by} ({groups})"
         + f", paired by {paired}" * bool(paired)
         + ", for each pair of groups" * (counts.size > 2),
         f"Intervals are {'paired' if paired else 'Welch'} t intervals at {100 * attrs['level']:g}%, and effect sizes "

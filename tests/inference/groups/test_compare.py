@@ -9,6 +9,7 @@ from scipy import stats
 
 import fts_engine as fts
 from fts_engine.inference.groups import columns, permutations
+from fts_engine.inference.groups.tables import in_words
 
 
 def cohort(*samples, **labels):
@@ -90,6 +91,11 @@ def test_the_level_holds_for_8_and_40_of_unequal_variance(rng, spread):
     found = fts.compare(cohort(rng.normal(0, spread, (8, 4000)), rng.normal(size=(40, 4000))), seed=1, count=499)
     assert 0.03 < (found.p_value <= 0.05).mean() < 0.07
     assert 0.03 < ((found.low > 0) | (found.high < 0)).mean() < 0.07
+
+
+def test_the_account_names_the_groups_as_they_are(rng):
+    values = xr.DataArray(rng.normal(size=9), {"group": ("series", ["a, b"] * 4 + ["normal"] * 5)}, "series")
+    assert "(a, b: n = 4, normal: n = 5)" in in_words(fts.compare(values, by="group"))
 
 
 def test_units_offsets_and_constants(rng):
