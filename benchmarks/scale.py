@@ -27,7 +27,7 @@ from fts_engine.engine.arguments import DEFAULT_Q
 from fts_engine.engine.runners.ensembles import AUTO_CHUNK_BYTES, SeededNoise
 from fts_engine.io.store.chunks import COMPRESSION
 from fts_engine.kernels.models.gaussian import fgn
-from fts_engine.kernels.regression import fit_line
+from fts_engine.kernels.regression import fit_line_on_host
 from fts_engine.kernels.segments import Cuts
 
 N, HURST, SEED, ORDER = 16384, 0.7, 1, 2
@@ -93,7 +93,7 @@ def kernels(count, clock):
         with timing("MF-DFA"):
             f = dfa_fluctuation(series[: rows.size], np, **settings)["F"]
         with timing("fit"):
-            h = fit_line(np.log(SCALES), np.log(f[..., 0]), np).slope
+            h = fit_line_on_host(np.log(SCALES), np.log(f[..., 0])).slope
         with timing("compression and writing"):
             file.write(Zstd(**COMPRESSION).encode(np.ascontiguousarray(f)))
         return h.sum()
