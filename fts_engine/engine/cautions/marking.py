@@ -54,6 +54,7 @@ def as_text(applies: Mapping[str, Any], shape: tuple[int, ...], dtype: np.dtype)
 
 def codes_in(caution: np.ndarray) -> dict[str, np.ndarray]:
     """Where each code stands, for those that stand anywhere. What a join has left without text has none."""
+    # The first letter is enough, and far quicker to compare than a wide text.
     marked = caution.astype(bool) if caution.dtype.kind == "O" else caution.astype("U1") != ""
     found: dict[str, np.ndarray] = {}
     for text in {text for text in caution[marked].tolist() if isinstance(text, str)}:

@@ -79,6 +79,13 @@ def test_resume_refuses_other_input_or_parameters(change, reason, tmp_path):
     xr.testing.assert_identical(fts.load(tmp_path / "run"), pipeline(**change).compute())
 
 
+def test_resume_names_the_attribute_that_differs(tmp_path):
+    first, second = (fts.dfa(fts.generate.fgn(100, size=4, seed=seed, chunks=2), (10, 20)) for seed in (1, 2))
+    fts.save(first, tmp_path / "run")
+    with pytest.raises(ValueError, match=r"other input or parameters.*input_seed is 1, not 2"):
+        fts.save(second, tmp_path / "run", resume=True)
+
+
 @pytest.mark.parametrize("lazy", [False, True])
 def test_resume_notices_one_changed_value(lazy, rng, tmp_path):
     def cube(x):

@@ -91,7 +91,8 @@ def _open_netcdf(file: Path | bytes) -> xr.Dataset:
     if is_classic:  # SciPy refuses such a file if it is cut short, where the NetCDF library reads zeros
         return _decoded(partial(xr.open_dataset, file, engine="scipy"))
     import_extra("netCDF4", "netcdf")
-    # With its own lock, newer xarray shares open files by their path, and gives the old values of one since replaced.
+    # Under its default lock, newer xarray shares open files by path, and so gives the old values of a replaced file.
+    # A copy guards the same libraries, and turns the sharing off.
     return _decoded(partial(xr.open_dataset, file, engine="netcdf4", lock=copy.copy(NETCDF4_PYTHON_LOCK)))
 
 
